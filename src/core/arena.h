@@ -1,0 +1,72 @@
+/*-------------------------------------------------------------------------
+ *
+ * arena.h
+ *	  A memory pool addressed by 32-bit references.
+ *
+ * What is stored in an arena holds references, never pointers, so it reads the
+ * same in every process, wherever each has mapped it.  The address space is cut
+ * into pages, and each process keeps a small table of where the pages are.  An
+ * arena grows by adding a block of memory and never moves what it holds.
+ *
+ * The arena takes no locks and gets all its memory from its owner.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_ARENA_H
+#define ISLIST_ARENA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The place of an allocation, in units of ISL_UNIT bytes.  Zero is "none". */
+typedef uint32_t IslRef;
+
+#define ISL_UNIT		 8
+#define ISL_PAGE_SHIFT	 17 /* log2 of the units in a page */
+#define ISL_PAGE_BYTES	 ((size_t) ISL_UNIT << ISL_PAGE_SHIFT)
+#define ISL_MAX_PAGES	 ((uint32_t) 1 << (32 - ISL_PAGE_SHIFT))
+#define ISL_SIZE_CLASSES 160
+
+/* The part that all processes share.  All zeroes is an empty arena. */
+typedef struct IslArenaState
+{
+	uint64_t reserved; /* bytes obtained from the owner */
+	uint64_t used;	   /* bytes allocated and not freed */
+	uint32_t npages;   /* pages of the address space given out */
+	IslRef	 next;	   /* the unused rest of the newest block */
+	uint32_t remaining;
+	IslRef	 free_lists[ISL_SIZE_CLASSES];
+} IslArenaState;
+
+/* One process's view of an arena. */
+typedef struct IslArena
+{
+	IslArenaState *state;
+	char		 **pages;
+
+	/*
+	 * Obtain "bytes" of contiguous memory, and make pages[first_page + i] point
+	 * i * ISL_PAGE_BYTES into it for each page that it reaches; the table itself
+	 * may be moved.  A block need not fill its last page.  May return false, or
+	 * leave by longjmp.
+	 */
+	bool (*extend)(struct IslArena *arena, uint32_t first_page, size_t bytes);
+} IslArena;
+
+static inline void *
+isl_deref(const IslArena *arena, IslRef ref)
+{
+	return arena->pages[ref >> ISL_PAGE_SHIFT] +
+		   (size_t) (ref & (((IslRef) 1 << ISL_PAGE_SHIFT) - 1)) * ISL_UNIT;
+}
+
+/*
+ * Allocations are contiguous in memory and in references, aligned to ISL_UNIT,
+ * and not zeroed.  isl_alloc returns zero if there is no memory.  isl_free needs
+ * the size that was asked for, and cannot fail.
+ */
+extern IslRef isl_alloc(IslArena *arena, size_t bytes);
+extern void	  isl_free(IslArena *arena, IslRef ref, size_t bytes);
+
+#endif /* ISLIST_ARENA_H */

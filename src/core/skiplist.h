@@ -1,0 +1,189 @@
+/*-------------------------------------------------------------------------
+ *
+ * skiplist.h
+ *	  The interval skip list of Hanson and Johnson.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_SKIPLIST_H
+#define ISLIST_SKIPLIST_H
+
+#include "core/arena.h"
+
+#define ISL_MAX_LEVELS 32
+
+/*
+ * A value.  Keys are ordered by prefix, and on a tie by the comparator, if the
+ * list has one; a list without a comparator ignores data and size.  The list
+ * keeps its own copy of the data, aligned to ISL_UNIT.
+ */
+typedef struct IslKey
+{
+	uint64_t	prefix;
+	const void *data;
+	uint32_t	size;
+} IslKey;
+
+/* A cut between values.  The two infinite cuts ignore the key. */
+typedef enum IslSide
+{
+	ISL_BELOW_ALL,
+	ISL_BEFORE,
+	ISL_AFTER,
+	ISL_ABOVE_ALL
+} IslSide;
+
+typedef struct IslBound
+{
+	IslKey	key;
+	IslSide side;
+} IslBound;
+
+/* The values between two cuts; lower must sort strictly before upper. */
+typedef struct IslInterval
+{
+	IslBound lower;
+	IslBound upper;
+} IslInterval;
+
+/* What an operation needs to know of its surroundings. */
+typedef struct IslEnv
+{
+	IslArena *arena;
+
+	/* Orders the data of keys with equal prefixes.  May be NULL, may longjmp. */
+	int (*compare)(const void *a, const void *b, void *arg);
+	void *compare_arg;
+} IslEnv;
+
+/*
+ * An interval's membership of one list.  The caller embeds it, aligned to
+ * ISL_UNIT, in an allocation of its own in the arena, and sets id and priority
+ * beforehand.  Firing order is priority descending, then id ascending, then the
+ * item's reference.
+ */
+typedef struct IslItem
+{
+	int64_t	 id;
+	int32_t	 priority;
+	uint32_t tag;	/* the caller's; the list never looks at it */
+	IslRef	 lower; /* the list's */
+	IslRef	 upper;
+} IslItem;
+
+/* A list, embedded by the caller in the arena.  All zeroes is an empty list. */
+typedef struct IslList
+{
+	IslRef	 head;
+	uint32_t nitems;
+	uint64_t random_state;
+} IslList;
+
+/* A marker set: a non-empty set of items, valid until the list next changes. */
+typedef uint64_t IslSet;
+
+/* The sets met by one search.  No item is in two of them. */
+typedef struct IslStab
+{
+	int	   nsets;
+	IslSet sets[ISL_MAX_LEVELS + 1];
+} IslStab;
+
+extern int isl_compare_bounds(const IslEnv *env, const IslBound *a, const IslBound *b);
+
+/*
+ * Add an item.  If memory runs out (false), or a callback leaves by longjmp, the
+ * list is valid and holds the items that it held before.
+ */
+extern bool isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *interval);
+
+/*
+ * Remove an item.  Never fails, never calls the comparator and never extends the
+ * arena.  A list whose last item is removed holds no memory.
+ */
+extern void isl_remove(IslArena *arena, IslList *list, IslRef item);
+
+/*
+ * Fill an empty list at once, with evenly spaced heights.  On failure (false, or
+ * longjmp) the list is still empty, but the arena may not get its space back.
+ */
+typedef struct IslBuildItem
+{
+	IslInterval interval;
+	IslRef		item;
+} IslBuildItem;
+
+typedef struct IslBuildHooks
+{
+	void *(*allocate)(size_t bytes); /* scratch memory; may return NULL or longjmp */
+	void (*release)(void *memory);
+	void (*poll)(void); /* called every millisecond or so; may be NULL, may longjmp */
+} IslBuildHooks;
+
+extern bool isl_build(const IslEnv *env, IslList *list, const IslBuildItem *items, size_t nitems,
+					  const IslBuildHooks *hooks);
+
+/* Find the items that contain a value, in O(log n). */
+extern void isl_stab(const IslEnv *env, const IslList *list, const IslKey *key, IslStab *result);
+
+/*
+ * Take out of two stabs of one list the sets of the edges that both met.  Their
+ * items contain both values.
+ */
+extern void isl_drop_shared_sets(IslStab *a, IslStab *b);
+
+/*
+ * Visit sets that together hold exactly the items that overlap a range, some of
+ * them more than once.  A NULL range is everything, and needs no comparator.
+ * Stops, and returns false, when the visitor does.
+ */
+typedef bool (*IslSetVisitor)(IslSet set, void *arg);
+
+extern bool isl_overlap(const IslEnv *env, const IslList *list, const IslInterval *range,
+						IslSetVisitor visit, void *arg);
+
+/*
+ * A position in a set.  isl_cursor_open starts at the first item, or, if "after"
+ * is given, at the first whose priority and id put it later than that; it returns
+ * false if there is none, as isl_cursor_advance does.
+ */
+typedef struct IslCursor
+{
+	IslRef item; /* the current item; the other fields are private */
+} IslCursor;
+
+extern bool isl_cursor_open(const IslArena *arena, IslCursor *cursor, IslSet set,
+							const IslItem *after);
+extern bool isl_cursor_advance(const IslArena *arena, IslCursor *cursor);
+
+/*
+ * A lazy merge, in firing order, of open cursors over any lists of one arena.
+ * The merge owns the array until it ends.  isl_merge_next returns zero at the end,
+ * and returns an item once for each set that holds it.
+ */
+typedef struct IslMerge
+{
+	IslCursor *cursors;
+	size_t	   ncursors;
+} IslMerge;
+
+extern void	  isl_merge_begin(const IslArena *arena, IslMerge *merge, IslCursor *cursors,
+							  size_t ncursors);
+extern IslRef isl_merge_next(const IslArena *arena, IslMerge *merge);
+
+/* The interval of an item in the list.  Key data points into the arena. */
+extern void isl_item_interval(const IslArena *arena, const IslList *list, IslRef item,
+							  IslInterval *interval);
+
+/*
+ * Visit the nodes in order, starting with the head (ISL_BELOW_ALL).  sets[i] marks
+ * the edge that leaves the node at level i, and is zero for an edge without markers.
+ */
+typedef void (*IslNodeVisitor)(const IslBound *bound, int height, const IslSet *sets, void *arg);
+
+extern void isl_walk(const IslArena *arena, const IslList *list, IslNodeVisitor visit, void *arg);
+
+/* Check every invariant.  Returns NULL, or a static description of the first fault. */
+extern const char *isl_check(const IslEnv *env, const IslList *list);
+
+#endif /* ISLIST_SKIPLIST_H */
