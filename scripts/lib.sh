@@ -62,6 +62,12 @@ apt_get() {
 		apt-get -y -o DPkg::Lock::Timeout=300 "$@" </dev/null
 }
 
+# One unreachable source fails the update, though the others may have all that is needed.
+update_package_lists() {
+	[[ -n ${lists_updated:-} ]] || apt_get update || say "Going on with the package lists at hand"
+	lists_updated=yes
+}
+
 # need_packages NAME...: installs those of the Debian packages that are missing.
 need_packages() {
 	local name missing=() status=0
@@ -74,8 +80,7 @@ need_packages() {
 	((${#missing[@]})) || return 0
 
 	say "Installing ${missing[*]}"
-	# One unreachable source fails the update, though the others may have all that is needed.
-	apt_get update || say "Going on with the package lists at hand"
+	update_package_lists
 	# Without this setting, the server's package would create and start a cluster.
 	if [[ ${missing[*]} == *postgresql* ]]; then
 		echo 'create_main_cluster = false' | "${AS_ROOT[@]}" install -Dm644 /dev/stdin "$setting"
@@ -87,13 +92,16 @@ need_packages() {
 
 # need_postgres [MODULE...]: installs a compiler, the server, its headers and the packages
 # postgresql-N-MODULE, unless PG_CONFIG is not Debian's.  Sets PG_CONFIG to a full path.
+# shellcheck disable=SC2120 # the modules are optional
 need_postgres() {
 	local bindir major packages=(gcc libc6-dev libicu-dev libkrb5-dev make)
 
 	if ! bindir=$("${PG_CONFIG:-pg_config}" --bindir 2>/dev/null); then
 		[[ -z ${PG_CONFIG:-} ]] || die "cannot run $PG_CONFIG"
-		need_packages postgresql-common
-		bindir=/usr/lib/postgresql/$(/usr/share/postgresql-common/supported-versions | tail -1)/bin
+		update_package_lists
+		[[ $(apt-cache depends postgresql) =~ Depends:\ postgresql-([0-9]+) ]] ||
+			die "install PostgreSQL with its server headers, and set PG_CONFIG"
+		bindir=/usr/lib/postgresql/${BASH_REMATCH[1]}/bin
 	fi
 	if [[ $bindir =~ ^/usr/lib/postgresql/([0-9]+)/bin$ ]]; then
 		major=${BASH_REMATCH[1]}
@@ -201,6 +209,7 @@ make_locale() {
 
 # start_server [POSTGRES_OPTION...]: starts the workspace's server, on a socket in WORK alone and
 # with its log in WORK/server.log.  The first call creates the cluster.
+# shellcheck disable=SC2120 # the options are optional
 start_server() {
 	if [[ ! -d $WORK/data ]]; then
 		quietly as_server_user initdb -D "$WORK/data" -U postgres -A trust --no-sync
