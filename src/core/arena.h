@@ -8,7 +8,12 @@
  * into pages, and each process keeps a small table of where the pages are.  An
  * arena grows by adding a block of memory and never moves what it holds.
  *
- * The arena takes no locks and gets all its memory from its owner.
+ * The arena takes no locks and gets all its memory from its owner, in blocks that
+ * double from 4 kB to a page.  It never gives a block back.  Allocations have no
+ * header; those of up to 512 bytes are rounded up to a unit, larger ones by at most
+ * a quarter.  Allocating and freeing take constant time.  Free space is split to
+ * serve smaller requests, but is not joined again.  An arena holds at most 32 GB,
+ * and one allocation at most 8 GB.
  *
  *-------------------------------------------------------------------------
  */
@@ -27,16 +32,18 @@ typedef uint32_t IslRef;
 #define ISL_PAGE_BYTES	 ((size_t) ISL_UNIT << ISL_PAGE_SHIFT)
 #define ISL_MAX_PAGES	 ((uint32_t) 1 << (32 - ISL_PAGE_SHIFT))
 #define ISL_SIZE_CLASSES 160
+#define ISL_MIN_BLOCK	 ((size_t) 4096)
 
 /* The part that all processes share.  All zeroes is an empty arena. */
 typedef struct IslArenaState
 {
-	uint64_t reserved; /* bytes obtained from the owner */
-	uint64_t used;	   /* bytes allocated and not freed */
-	uint32_t npages;   /* pages of the address space given out */
-	IslRef	 next;	   /* the unused rest of the newest block */
-	uint32_t remaining;
+	uint64_t reserved;	/* bytes obtained from the owner */
+	uint64_t used;		/* bytes allocated and not freed */
+	uint32_t npages;	/* pages of the address space given out */
+	IslRef	 next;		/* the extent that allocations are being cut from */
+	uint32_t remaining; /* its length in units */
 	IslRef	 free_lists[ISL_SIZE_CLASSES];
+	uint32_t nonempty[ISL_SIZE_CLASSES / 32]; /* a bit for each free list */
 } IslArenaState;
 
 /* One process's view of an arena. */
@@ -68,5 +75,13 @@ isl_deref(const IslArena *arena, IslRef ref)
  */
 extern IslRef isl_alloc(IslArena *arena, size_t bytes);
 extern void	  isl_free(IslArena *arena, IslRef ref, size_t bytes);
+
+/*
+ * The two halves of isl_alloc, for work that must not be interrupted by the owner.
+ * isl_try_alloc uses only memory that the arena already has.  isl_arena_grow adds a
+ * block with room for an allocation of "bytes", or returns false.
+ */
+extern IslRef isl_try_alloc(IslArena *arena, size_t bytes);
+extern bool	  isl_arena_grow(IslArena *arena, size_t bytes);
 
 #endif /* ISLIST_ARENA_H */

@@ -3,6 +3,36 @@
  * skiplist.h
  *	  The interval skip list of Hanson and Johnson.
  *
+ * A list holds a changing collection of intervals and finds those that contain a
+ * value.  It is a skip list of the intervals' endpoints, in which each interval
+ * leaves a marker on the fewest edges that cover it.  A search for a value passes
+ * under one edge on each level, and the markers on those edges are the answer.
+ * node.h describes the layout and the invariants.
+ *
+ * Cost: a stab takes O(log n), and reading its answer O(1) an item.  Inserting or
+ * removing an item takes O(log^2 n) on average, most of it for the markers that must
+ * move when an endpoint comes or goes.  That average does not hold for an endpoint
+ * that falls inside very many intervals with hardly any other endpoint between
+ * theirs: it costs a copy of their markers.  An interval that spans k endpoints has
+ * O(log k) markers of four bytes, and each distinct endpoint takes 48 bytes on
+ * average, plus its key's data.
+ *
+ * The list takes no locks.  Functions that take a const list or arena write nothing
+ * to the arena, so any number of them may run at once; the others need to be alone
+ * in it.
+ *
+ * Departures from the papers:
+ *
+ * - An endpoint is a cut just before or just after a value.  No search ends on a
+ *   node, so nodes need no markers, and open and closed bounds need no cases.
+ * - Marker sets are sorted in firing order, so that a caller who wants only the
+ *   first few matches does not pay for the rest.
+ * - Markers are placed, promoted and demoted by looking at links and at other
+ *   markers, never at keys, because comparing keys can be slow and can fail.
+ * - A node that no interval needs stays for a while if there is no memory to demote
+ *   its markers, because removal must not fail.
+ * - A list can be built in bulk, with evenly spaced heights instead of random ones.
+ *
  *-------------------------------------------------------------------------
  */
 #ifndef ISLIST_SKIPLIST_H
@@ -76,7 +106,8 @@ typedef struct IslList
 {
 	IslRef	 head;
 	uint32_t nitems;
-	uint64_t random_state;
+	IslRef	 idle; /* chain of nodes that wait to be unlinked */
+	uint32_t random_state;
 } IslList;
 
 /* A marker set: a non-empty set of items, valid until the list next changes. */
@@ -89,6 +120,7 @@ typedef struct IslStab
 	IslSet sets[ISL_MAX_LEVELS + 1];
 } IslStab;
 
+/* Negative, zero or positive as a sorts before, with or after b. */
 extern int isl_compare_bounds(const IslEnv *env, const IslBound *a, const IslBound *b);
 
 /*
@@ -149,22 +181,41 @@ extern bool isl_overlap(const IslEnv *env, const IslList *list, const IslInterva
  */
 typedef struct IslCursor
 {
-	IslRef item; /* the current item; the other fields are private */
+	IslRef						item;	  /* the current item; the other fields are private */
+	int32_t						priority; /* the current item's, during a merge */
+	int64_t						id;
+	const IslRef			   *next; /* the rest of the current chunk */
+	const IslRef			   *end;
+	const struct IslChunkEntry *next_chunk; /* the chunks after it */
+	const struct IslChunkEntry *end_chunk;
 } IslCursor;
 
 extern bool isl_cursor_open(const IslArena *arena, IslCursor *cursor, IslSet set,
 							const IslItem *after);
-extern bool isl_cursor_advance(const IslArena *arena, IslCursor *cursor);
+
+/* Skip the items from cursor->next to cursor->end, and move to the one after them. */
+extern bool isl_cursor_next_chunk(const IslArena *arena, IslCursor *cursor);
+
+static inline bool
+isl_cursor_advance(const IslArena *arena, IslCursor *cursor)
+{
+	if (cursor->next == cursor->end)
+		return isl_cursor_next_chunk(arena, cursor);
+	cursor->item = *cursor->next++;
+	return true;
+}
 
 /*
  * A lazy merge, in firing order, of open cursors over any lists of one arena.
  * The merge owns the array until it ends.  isl_merge_next returns zero at the end,
- * and returns an item once for each set that holds it.
+ * and returns an item once for each set that holds it.  Beginning takes O(ncursors),
+ * and each item after the first O(log ncursors).
  */
 typedef struct IslMerge
 {
 	IslCursor *cursors;
 	size_t	   ncursors;
+	bool	   started; /* has the first cursor's item been returned? */
 } IslMerge;
 
 extern void	  isl_merge_begin(const IslArena *arena, IslMerge *merge, IslCursor *cursors,

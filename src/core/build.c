@@ -1,0 +1,435 @@
+/*-------------------------------------------------------------------------
+ *
+ * build.c
+ *	  Building a whole list at once.
+ *
+ * The distinct finite bounds are sorted and numbered from 1; the head is number 0.
+ * Node k gets a height of one more than the number of trailing zero bits in k, so its
+ * edge on level i leads to node k + 2^i, and the edges that an item marks follow from
+ * the numbers of its two nodes by arithmetic.  That lets us count each edge's markers
+ * first, allocate every set at its final size next to its node, and then fill the
+ * sets by going through the items in firing order.
+ *
+ * Scratch memory peaks at about 75 bytes an item.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include <string.h>
+
+#include "core/markers.h"
+#include "core/node.h"
+#include "core/sort.h"
+
+/*
+ * Nodes that reach this level are allocated together, ahead of the rest, so that the
+ * part of the list that all searches pass through takes few pages and cache lines.
+ */
+#define UPPER_LEVEL 6
+
+/* Keeps edge numbers within 32 bits.  An arena could not hold the nodes of more. */
+#define MAX_ITEMS ((size_t) 1 << 29)
+
+/* The most edges that one item can mark. */
+#define MAX_MARKERS (2 * ISL_MAX_LEVELS)
+
+/* How many items ahead to prefetch when going through them in order. */
+#define LOOKAHEAD 8
+
+/* Item i has the endpoints 2i, its lower, and 2i + 1. */
+typedef struct Builder
+{
+	const IslEnv		*env;
+	const IslBuildItem	*items;
+	uint32_t			 nitems;
+	const IslBuildHooks *hooks;
+	IslPoller			 poller;
+
+	uint32_t nnodes; /* without the head */
+	int		 top;	 /* the head's top level; the end of the list has the number 2^top */
+
+	/* Scratch arrays, NULL while not in use. */
+	IslSortEntry *sorted;  /* nodes by number - 1; later, items in firing order */
+	uint32_t	 *numbers; /* by endpoint, the number of its node */
+	IslRef		 *nodes;   /* by number */
+	uint32_t	 *sets;	   /* by edge_index, how many markers; later, their set */
+} Builder;
+
+static void *
+allocate(const Builder *builder, size_t count, size_t size)
+{
+	return count <= SIZE_MAX / size ? builder->hooks->allocate(count * size) : NULL;
+}
+
+static void
+release(const Builder *builder, void *memory)
+{
+	if (memory != NULL)
+		builder->hooks->release(memory);
+}
+
+/* Sort the first entries of builder->sorted. */
+static bool
+sort_entries(Builder *builder, size_t count,
+			 int (*break_tie)(const IslSortEntry *, const IslSortEntry *, const void *))
+{
+	IslSorter	  sorter = {break_tie, builder, &builder->poller};
+	IslSortEntry *spare;
+
+	if (count < 2)
+		return true;
+	spare = allocate(builder, count, sizeof(IslSortEntry));
+	if (spare == NULL)
+		return false;
+	isl_sort(&sorter, builder->sorted, spare, count);
+	release(builder, spare);
+	return true;
+}
+
+static inline const IslBound *
+endpoint_bound(const Builder *builder, uint32_t endpoint)
+{
+	const IslInterval *interval = &builder->items[endpoint / 2].interval;
+
+	return endpoint % 2 == 0 ? &interval->lower : &interval->upper;
+}
+
+/* The bound of a sorted endpoint.  Without a comparator, the entry has all of it. */
+static inline IslBound
+entry_bound(const Builder *builder, const IslSortEntry *entry)
+{
+	if (builder->env->compare == NULL)
+		return (IslBound){{entry->key, NULL, 0}, (IslSide) entry->detail};
+	return *endpoint_bound(builder, entry->index);
+}
+
+static int
+compare_endpoints(const IslSortEntry *a, const IslSortEntry *b, const void *arg)
+{
+	const Builder *builder = arg;
+	IslBound	   first = entry_bound(builder, a);
+	IslBound	   second = entry_bound(builder, b);
+
+	return isl_compare_bounds(builder->env, &first, &second);
+}
+
+/* Fill in "sorted" and "numbers".  Both infinite bounds get the number zero. */
+static bool
+number_nodes(Builder *builder)
+{
+	IslSortEntry *sorted = builder->sorted;
+	uint32_t	  count = 0;
+	uint32_t	  nnodes = 0;
+
+	for (uint32_t endpoint = 0; endpoint < 2 * builder->nitems; endpoint++)
+	{
+		const IslBound *bound = endpoint_bound(builder, endpoint);
+
+		builder->numbers[endpoint] = 0;
+		if (isl_bound_is_finite(bound))
+			sorted[count++] = (IslSortEntry){bound->key.prefix, endpoint, bound->side};
+		isl_poll(&builder->poller);
+	}
+	if (!sort_entries(builder, count, compare_endpoints))
+		return false;
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		IslSortEntry entry = sorted[i];
+
+		if (nnodes == 0 || entry.key != sorted[nnodes - 1].key ||
+			compare_endpoints(&sorted[nnodes - 1], &entry, builder) != 0)
+			sorted[nnodes++] = entry;
+		builder->numbers[entry.index] = nnodes;
+		isl_poll(&builder->poller);
+	}
+	builder->nnodes = nnodes;
+	builder->top = nnodes > 0 ? 32 - __builtin_clz(nnodes) : 0;
+	return true;
+}
+
+static inline int
+node_height(const Builder *builder, uint32_t number)
+{
+	return 1 + (number > 0 ? __builtin_ctz(number) : builder->top);
+}
+
+/* Numbers each edge by its middle, which keeps an item's edges close together. */
+static inline uint32_t
+edge_index(uint32_t number, int level)
+{
+	return 2 * number + ((uint32_t) 1 << level);
+}
+
+/* List the edges that an item marks, as isl_stairs_next would find them. */
+static inline int
+marked_edges(const Builder *builder, uint32_t item, uint32_t *edges)
+{
+	uint32_t left = builder->numbers[(size_t) 2 * item];
+	uint32_t right = builder->numbers[(size_t) 2 * item + 1];
+	int		 count = 0;
+
+	if (right == 0)
+		right = (uint32_t) 1 << builder->top;
+
+	/* The bits are as good as random, so count instead of branching on them. */
+	for (int level = 0; left < right && left <= builder->nnodes; level++)
+	{
+		uint32_t step = (uint32_t) 1 << level;
+
+		edges[count] = edge_index(left, level);
+		count += (left & step) != 0;
+		left += left & step;
+
+		edges[count] = edge_index(right & ~step, level);
+		count += (right & step) != 0;
+		right &= ~step;
+	}
+	return count;
+}
+
+static bool
+count_markers(Builder *builder)
+{
+	size_t nedges = (size_t) edge_index(builder->nnodes, builder->top) + 1;
+
+	builder->sets = allocate(builder, nedges, sizeof(uint32_t));
+	if (builder->sets == NULL)
+		return false;
+	memset(builder->sets, 0, nedges * sizeof(uint32_t));
+
+	for (uint32_t item = 0; item < builder->nitems; item++)
+	{
+		uint32_t edges[MAX_MARKERS];
+		int		 count = marked_edges(builder, item, edges);
+
+		if (item + LOOKAHEAD < builder->nitems)
+			__builtin_prefetch(
+				&builder->sets[edge_index(builder->numbers[(size_t) 2 * (item + LOOKAHEAD)], 0)]);
+		for (int i = 0; i < count; i++)
+			builder->sets[edges[i]]++;
+		isl_poll(&builder->poller);
+	}
+	return true;
+}
+
+static bool
+make_node(Builder *builder, uint32_t number)
+{
+	IslBound bound = {.side = ISL_BELOW_ALL};
+	int		 height = node_height(builder, number);
+	IslRef	 ref;
+
+	if (number > 0)
+		bound = entry_bound(builder, &builder->sorted[number - 1]);
+	ref = isl_alloc(builder->env->arena, isl_node_bytes(builder->env, &bound, height));
+	if (ref == 0)
+		return false;
+	isl_node_init(builder->env, ref, &bound, height);
+	builder->nodes[number] = ref;
+	isl_poll(&builder->poller);
+	return true;
+}
+
+/* Replace the counts of a node's edges with sets that have room for them. */
+static bool
+reserve_sets(Builder *builder, uint32_t number)
+{
+	IslArena *arena = builder->env->arena;
+
+	for (int level = node_height(builder, number) - 1; level >= 0; level--)
+	{
+		uint32_t *slot = &builder->sets[edge_index(number, level)];
+		uint32_t  count = *slot;
+
+		while (count > 0 && (*slot = isl_set_reserve(arena, count)) == 0)
+		{
+			if (!isl_arena_grow(arena, ISL_MIN_BLOCK / 2))
+				return false;
+		}
+	}
+	return true;
+}
+
+static bool
+make_nodes(Builder *builder)
+{
+	const uint32_t stride = (uint32_t) 1 << UPPER_LEVEL;
+
+	builder->nodes = allocate(builder, (size_t) builder->nnodes + 1, sizeof(IslRef));
+	if (builder->nodes == NULL)
+		return false;
+	for (uint32_t number = 0; number <= builder->nnodes; number += stride)
+	{
+		if (!make_node(builder, number))
+			return false;
+	}
+	for (uint32_t number = 0; number <= builder->nnodes; number++)
+	{
+		if ((number % stride != 0 && !make_node(builder, number)) || !reserve_sets(builder, number))
+			return false;
+	}
+	return true;
+}
+
+/* Set the links; the sets may still move, so they are attached later. */
+static void
+link_nodes(Builder *builder)
+{
+	for (uint32_t number = 0; number <= builder->nnodes; number++)
+	{
+		IslNode *node = isl_node(builder->env->arena, builder->nodes[number]);
+		uint32_t back = number & (number - 1);
+
+		node->back = back > 0 ? builder->nodes[back] : 0;
+		for (int level = 0; level < node->height; level++)
+		{
+			uint32_t next = number + ((uint32_t) 1 << level);
+
+			if (next > builder->nnodes)
+				break;
+			node->edges[level].next = builder->nodes[next];
+			node->edges[level].prefix = builder->sorted[next - 1].key;
+		}
+		isl_poll(&builder->poller);
+	}
+}
+
+static int
+compare_items(const IslSortEntry *a, const IslSortEntry *b, const void *arg)
+{
+	const IslArena *arena = ((const Builder *) arg)->env->arena;
+
+	return isl_rank_precedes(isl_rank(arena, a->detail), isl_rank(arena, b->detail)) ? -1 : 1;
+}
+
+/* As much of the firing order as fits in a sort key. */
+static inline uint64_t
+abbreviate_rank(IslRank rank)
+{
+	uint64_t high = (uint64_t) ((int64_t) INT32_MAX - rank.priority);
+	int64_t	 low = rank.id < 0 ? 0 : rank.id;
+
+	return high << 32 | (low < UINT32_MAX ? (uint64_t) low : UINT32_MAX);
+}
+
+/* Refill "sorted" with the items in firing order. */
+static bool
+order_items(Builder *builder)
+{
+	bool ordered = true;
+
+	for (uint32_t i = 0; i < builder->nitems; i++)
+	{
+		IslRef item = builder->items[i].item;
+
+		builder->sorted[i] =
+			(IslSortEntry){abbreviate_rank(isl_rank(builder->env->arena, item)), i, item};
+		ordered = ordered && (i == 0 || builder->sorted[i - 1].key < builder->sorted[i].key);
+		isl_poll(&builder->poller);
+	}
+	return ordered || sort_entries(builder, builder->nitems, compare_items);
+}
+
+/* Make an item an owner of the node of one of its endpoints, and return the node. */
+static inline IslRef
+own_node(const Builder *builder, uint32_t endpoint)
+{
+	uint32_t number = builder->numbers[endpoint];
+
+	if (number == 0)
+		return 0;
+	isl_node(builder->env->arena, builder->nodes[number])->owners++;
+	return builder->nodes[number];
+}
+
+static bool
+place_item(Builder *builder, uint32_t index, IslRef ref)
+{
+	IslArena *arena = builder->env->arena;
+	IslItem	 *item = isl_deref(arena, ref);
+	uint32_t  edges[MAX_MARKERS];
+	int		  count = marked_edges(builder, index, edges);
+
+	item->lower = own_node(builder, 2 * index);
+	item->upper = own_node(builder, 2 * index + 1);
+	for (int i = 0; i < count; i++)
+	{
+		/* Only sets of more than one chunk need memory here. */
+		for (size_t growth = ISL_MIN_BLOCK;
+			 !isl_set_append(arena, &builder->sets[edges[i]], &ref, 1); growth *= 2)
+		{
+			if (!isl_arena_grow(arena, growth))
+				return false;
+		}
+	}
+	return true;
+}
+
+static bool
+place_items(Builder *builder)
+{
+	for (uint32_t i = 0; i < builder->nitems; i++)
+	{
+		if (!place_item(builder, builder->sorted[i].index, builder->sorted[i].detail))
+			return false;
+		isl_poll(&builder->poller);
+	}
+	return true;
+}
+
+static void
+attach_sets(Builder *builder)
+{
+	for (uint32_t number = 0; number <= builder->nnodes; number++)
+	{
+		IslNode *node = isl_node(builder->env->arena, builder->nodes[number]);
+
+		for (int level = 0; level < node->height; level++)
+			node->edges[level].markers = builder->sets[edge_index(number, level)];
+		isl_poll(&builder->poller);
+	}
+}
+
+static bool
+build_list(Builder *builder, IslList *list)
+{
+	builder->sorted = allocate(builder, (size_t) 2 * builder->nitems, sizeof(IslSortEntry));
+	builder->numbers = allocate(builder, (size_t) 2 * builder->nitems, sizeof(uint32_t));
+	if (builder->sorted == NULL || builder->numbers == NULL)
+		return false;
+
+	if (!number_nodes(builder) || !count_markers(builder) || !make_nodes(builder))
+		return false;
+	link_nodes(builder);
+	if (!order_items(builder) || !place_items(builder))
+		return false;
+	attach_sets(builder);
+
+	list->head = builder->nodes[0];
+	list->nitems = builder->nitems;
+	return true;
+}
+
+bool
+isl_build(const IslEnv *env, IslList *list, const IslBuildItem *items, size_t nitems,
+		  const IslBuildHooks *hooks)
+{
+	Builder builder = {.env = env,
+					   .items = items,
+					   .nitems = (uint32_t) nitems,
+					   .hooks = hooks,
+					   .poller = {hooks->poll, 0}};
+	bool	ok;
+
+	if (nitems == 0)
+		return true;
+	if (nitems >= MAX_ITEMS)
+		return false;
+
+	ok = build_list(&builder, list);
+	release(&builder, builder.sets);
+	release(&builder, builder.nodes);
+	release(&builder, builder.numbers);
+	release(&builder, builder.sorted);
+	return ok;
+}

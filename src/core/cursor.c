@@ -1,0 +1,136 @@
+/*-------------------------------------------------------------------------
+ *
+ * cursor.c
+ *	  Reading marker sets, one at a time or merged in firing order.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "core/markers.h"
+
+/* Move to a position in a chunk, or to the next chunk if that is its end. */
+static inline bool
+enter_chunk(const IslArena *arena, IslCursor *cursor, const IslChunk *chunk, uint32_t position)
+{
+	cursor->next = &chunk->items[position];
+	cursor->end = &chunk->items[chunk->count];
+	return isl_cursor_advance(arena, cursor);
+}
+
+bool
+isl_cursor_open(const IslArena *arena, IslCursor *cursor, IslSet set, const IslItem *after)
+{
+	const IslDirectory *directory;
+	const IslChunk	   *chunk;
+	IslRank				rank = {0};
+
+	if (set == 0)
+		return false;
+	if (after != NULL)
+		rank = (IslRank){after->id, after->priority, UINT32_MAX};
+
+	directory = isl_set_directory(arena, (IslRef) set);
+	if (directory == NULL)
+	{
+		chunk = isl_deref(arena, (IslRef) set);
+		cursor->next_chunk = cursor->end_chunk = NULL;
+	}
+	else
+	{
+		uint32_t index = after != NULL ? isl_directory_search(directory, rank) : 0;
+
+		chunk = isl_deref(arena, directory->entries[index].chunk);
+		cursor->next_chunk = &directory->entries[index + 1];
+		cursor->end_chunk = &directory->entries[directory->count];
+	}
+	return enter_chunk(arena, cursor, chunk,
+					   after != NULL ? isl_chunk_search(arena, chunk, rank) : 0);
+}
+
+bool
+isl_cursor_next_chunk(const IslArena *arena, IslCursor *cursor)
+{
+	const IslChunk *chunk;
+
+	if (cursor->next_chunk == cursor->end_chunk)
+		return false;
+	chunk = isl_deref(arena, cursor->next_chunk->chunk);
+	cursor->next_chunk++;
+	cursor->item = chunk->items[0];
+	cursor->next = &chunk->items[1];
+	cursor->end = &chunk->items[chunk->count];
+	return true;
+}
+
+static inline void
+load_rank(const IslArena *arena, IslCursor *cursor)
+{
+	const IslItem *item = isl_deref(arena, cursor->item);
+
+	cursor->priority = item->priority;
+	cursor->id = item->id;
+}
+
+static inline bool
+cursor_precedes(const IslCursor *a, const IslCursor *b)
+{
+	return isl_rank_precedes((IslRank){a->id, a->priority, a->item},
+							 (IslRank){b->id, b->priority, b->item});
+}
+
+/* The cursors of a merge form a binary heap; restore it below one of them. */
+static inline void
+sift_down(IslMerge *merge, size_t parent)
+{
+	IslCursor *heap = merge->cursors;
+	size_t	   child;
+
+	while ((child = 2 * parent + 1) < merge->ncursors)
+	{
+		IslCursor swap;
+
+		if (child + 1 < merge->ncursors && cursor_precedes(&heap[child + 1], &heap[child]))
+			child++;
+		if (!cursor_precedes(&heap[child], &heap[parent]))
+			break;
+		swap = heap[parent];
+		heap[parent] = heap[child];
+		heap[child] = swap;
+		parent = child;
+	}
+}
+
+void
+isl_merge_begin(const IslArena *arena, IslMerge *merge, IslCursor *cursors, size_t ncursors)
+{
+	merge->cursors = cursors;
+	merge->ncursors = ncursors;
+	merge->started = false;
+	for (size_t i = 0; i < ncursors; i++)
+		load_rank(arena, &cursors[i]);
+	for (size_t i = ncursors / 2; i > 0; i--)
+		sift_down(merge, i - 1);
+}
+
+/* A cursor moves on only when the next item is asked for, which it often never is. */
+IslRef
+isl_merge_next(const IslArena *arena, IslMerge *merge)
+{
+	IslCursor *top = merge->cursors;
+
+	if (merge->ncursors == 0)
+		return 0;
+	if (merge->started)
+	{
+		if (isl_cursor_advance(arena, top))
+			load_rank(arena, top);
+		else if (--merge->ncursors > 0)
+			*top = merge->cursors[merge->ncursors];
+		else
+			return 0;
+		sift_down(merge, 0);
+	}
+	merge->started = true;
+	if (top->next != top->end)
+		__builtin_prefetch(isl_deref(arena, *top->next));
+	return top->item;
+}

@@ -1,0 +1,239 @@
+/*-------------------------------------------------------------------------
+ *
+ * search.c
+ *	  Comparing keys, and finding values, bounds and ranges in a list.
+ *
+ * A node that stops a search on one level often stops it on the next too.  The
+ * searches remember it, so that the comparator sees no node twice in one descent.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include <string.h>
+
+#include "core/node.h"
+
+/* Order two keys whose prefixes are equal. */
+static inline int
+compare_data(const IslEnv *env, const IslKey *a, const IslKey *b)
+{
+	if (env->compare == NULL)
+		return 0;
+	if (a->size == b->size && (a->size == 0 || memcmp(a->data, b->data, a->size) == 0))
+		return 0;
+	return env->compare(a->data, b->data, env->compare_arg);
+}
+
+int
+isl_compare_bounds(const IslEnv *env, const IslBound *a, const IslBound *b)
+{
+	if (isl_bound_is_finite(a) && isl_bound_is_finite(b))
+	{
+		int order;
+
+		if (a->key.prefix != b->key.prefix)
+			return a->key.prefix < b->key.prefix ? -1 : 1;
+		order = compare_data(env, &a->key, &b->key);
+		if (order != 0)
+			return order;
+	}
+	return (int) a->side - (int) b->side;
+}
+
+/* Does a node come before a value that has the same prefix? */
+static bool
+tied_node_precedes(const IslEnv *env, IslRef ref, const IslKey *key)
+{
+	IslBound bound = isl_node_bound(isl_node(env->arena, ref), key->prefix);
+	int		 order = compare_data(env, &bound.key, key);
+
+	return order < 0 || (order == 0 && bound.side == ISL_BEFORE);
+}
+
+void
+isl_stab(const IslEnv *env, const IslList *list, const IslKey *key, IslStab *result)
+{
+	const IslArena *arena = env->arena;
+	const uint64_t	prefix = key->prefix;
+	const IslNode  *node;
+	IslRef			stop = 0;
+	int				nsets = 0;
+
+	result->nsets = 0;
+	if (list->head == 0)
+		return;
+
+	node = isl_node(arena, list->head);
+	for (int level = node->height - 1; level >= 0; level--)
+	{
+		const IslEdge *edge = &node->edges[level];
+
+		while (edge->prefix < prefix || (edge->prefix == prefix && edge->next != stop &&
+										 tied_node_precedes(env, edge->next, key)))
+		{
+			node = isl_node(arena, edge->next);
+			edge = &node->edges[level];
+		}
+		stop = edge->next;
+		if (edge->markers != 0)
+		{
+			__builtin_prefetch(isl_deref(arena, edge->markers));
+			result->sets[nsets++] = edge->markers;
+		}
+	}
+	result->nsets = nsets;
+}
+
+/* Two searches share the edges down to some level, and none below it. */
+void
+isl_drop_shared_sets(IslStab *a, IslStab *b)
+{
+	int shared = 0;
+
+	while (shared < a->nsets && shared < b->nsets && a->sets[shared] == b->sets[shared])
+		shared++;
+	a->nsets -= shared;
+	b->nsets -= shared;
+	memmove(a->sets, &a->sets[shared], a->nsets * sizeof(IslSet));
+	memmove(b->sets, &b->sets[shared], b->nsets * sizeof(IslSet));
+}
+
+/* Does an edge lead to a node before a finite bound?  Notes a node that has the bound. */
+static inline bool
+leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslPath *path)
+{
+	IslBound next;
+	int		 order;
+
+	if (edge->prefix != bound->key.prefix)
+		return edge->prefix < bound->key.prefix;
+	if (edge->next == 0)
+		return false;
+	next = isl_node_bound(isl_node(env->arena, edge->next), edge->prefix);
+	order = isl_compare_bounds(env, &next, bound);
+	if (order == 0)
+		path->found = edge->next;
+	return order < 0;
+}
+
+/* Fill in the levels of a path below "top", whose edge is known to reach the bound. */
+static void
+descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
+{
+	IslRef		   ref = path->before[top];
+	const IslNode *node = isl_node(env->arena, ref);
+	IslRef		   stop = node->edges[top].next;
+
+	for (int level = top - 1; level >= 0; level--)
+	{
+		while (node->edges[level].next != stop &&
+			   leads_before(env, &node->edges[level], bound, path))
+		{
+			ref = node->edges[level].next;
+			node = isl_node(env->arena, ref);
+		}
+		stop = node->edges[level].next;
+		path->before[level] = ref;
+	}
+}
+
+/* The lowest level on which the edge of a path to a smaller bound reaches this one. */
+static int
+climb(const IslEnv *env, const IslBound *bound, IslPath *path)
+{
+	IslRef passed = 0;
+
+	for (int level = 0;; level++)
+	{
+		const IslEdge *edge = isl_edge(env->arena, path->before[level], level);
+
+		if (edge->next == 0 || (edge->next != passed && !leads_before(env, edge, bound, path)))
+			return level;
+		passed = edge->next;
+	}
+}
+
+/*
+ * Find both bounds of an interval in a list that has a head.  The search for the
+ * upper one sets out from the lower, so it is short if the interval is.  Only
+ * "found", which is zero, means anything in the path to an infinite bound.
+ */
+void
+isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval, IslPath *lower,
+		   IslPath *upper)
+{
+	int	 top = isl_node(env->arena, list->head)->height - 1;
+	bool has_lower = isl_bound_is_finite(&interval->lower);
+
+	*lower = (IslPath){0};
+	lower->before[top] = list->head;
+	if (has_lower)
+		descend(env, &interval->lower, lower, top);
+
+	*upper = *lower;
+	upper->found = 0;
+	if (isl_bound_is_finite(&interval->upper))
+		descend(env, &interval->upper, upper,
+				has_lower ? climb(env, &interval->upper, upper) : top);
+}
+
+/* Visit the sets of the edges that pass over a finite bound. */
+static bool
+visit_path(const IslArena *arena, const IslList *list, const IslPath *path, IslSetVisitor visit,
+		   void *arg)
+{
+	int lowest = path->found != 0 ? isl_node(arena, path->found)->height : 0;
+
+	for (int level = isl_node(arena, list->head)->height - 1; level >= lowest; level--)
+	{
+		IslRef set = isl_edge(arena, path->before[level], level)->markers;
+
+		if (set != 0 && !visit(set, arg))
+			return false;
+	}
+	return true;
+}
+
+/* Visit the sets of the edges that leave the nodes from "ref" up to, but not with, "stop". */
+static bool
+visit_nodes(const IslArena *arena, IslRef ref, IslRef stop, IslSetVisitor visit, void *arg)
+{
+	while (ref != stop && ref != 0)
+	{
+		const IslNode *node = isl_node(arena, ref);
+
+		for (int level = 0; level < node->height; level++)
+		{
+			IslRef set = node->edges[level].markers;
+
+			if (set != 0 && !visit(set, arg))
+				return false;
+		}
+		ref = node->edges[0].next;
+	}
+	return true;
+}
+
+bool
+isl_overlap(const IslEnv *env, const IslList *list, const IslInterval *range, IslSetVisitor visit,
+			void *arg)
+{
+	IslRef first = list->head;
+	IslRef stop = 0;
+
+	if (range != NULL && list->head != 0)
+	{
+		IslPath lower;
+		IslPath upper;
+
+		isl_locate(env, list, range, &lower, &upper);
+		if (isl_bound_is_finite(&range->upper))
+			stop = isl_edge(env->arena, upper.before[0], 0)->next;
+		if (isl_bound_is_finite(&range->lower))
+		{
+			if (!visit_path(env->arena, list, &lower, visit, arg))
+				return false;
+			first = isl_edge(env->arena, lower.before[0], 0)->next;
+		}
+	}
+	return visit_nodes(env->arena, first, stop, visit, arg);
+}

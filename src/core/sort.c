@@ -1,0 +1,112 @@
+/*-------------------------------------------------------------------------
+ *
+ * sort.c
+ *	  Sorting for the bulk build.
+ *
+ * A radix sort on the keys, from the most significant end, cuts the input into runs
+ * that are short or all tied.  A merge sort finishes those, because it makes close
+ * to the fewest comparisons possible, and breaking a tie can be expensive.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include <stdbool.h>
+#include <string.h>
+
+#include "core/sort.h"
+
+#define RADIX_BITS		  8
+#define RADIX			  (1 << RADIX_BITS)
+#define MIN_RADIX_ENTRIES 24
+
+static inline bool
+in_order(const IslSorter *sorter, const IslSortEntry *a, const IslSortEntry *b)
+{
+	if (a->key != b->key)
+		return a->key < b->key;
+	isl_poll(sorter->poller);
+	return sorter->break_tie(a, b, sorter->arg) <= 0;
+}
+
+/* The recursion is as deep as the logarithm of the count. */
+static void
+merge_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, size_t count)
+{
+	size_t half = count / 2;
+	size_t left = 0;
+	size_t right = half;
+
+	if (half > 1)
+		merge_sort(sorter, entries, spare, half);
+	if (count - half > 1)
+		merge_sort(sorter, entries + half, spare, count - half);
+
+	/* Sorted input is common, but on short runs the test costs more than it saves. */
+	if (count >= MIN_RADIX_ENTRIES && in_order(sorter, &entries[half - 1], &entries[half]))
+		return;
+
+	memcpy(spare, entries, half * sizeof(IslSortEntry));
+	for (IslSortEntry *out = entries; left < half; out++)
+	{
+		if (right == count || in_order(sorter, &spare[left], &entries[right]))
+			*out = spare[left++];
+		else
+			*out = entries[right++];
+	}
+}
+
+/* Group entries by the digit of key - least at "shift", and say where each group ends. */
+static void
+distribute(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, size_t count,
+		   uint64_t least, int shift, size_t *ends)
+{
+	size_t start = 0;
+
+	memset(ends, 0, RADIX * sizeof(size_t));
+	for (size_t i = 0; i < count; i++)
+		ends[(entries[i].key - least) >> shift]++;
+	for (int digit = 0; digit < RADIX; digit++)
+	{
+		size_t length = ends[digit];
+
+		ends[digit] = start;
+		start += length;
+	}
+	for (size_t i = 0; i < count; i++)
+	{
+		spare[ends[(entries[i].key - least) >> shift]++] = entries[i];
+		isl_poll(sorter->poller);
+	}
+	memcpy(entries, spare, count * sizeof(IslSortEntry));
+}
+
+/* Each level of recursion uses up RADIX_BITS of the key. */
+void
+isl_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, size_t count)
+{
+	uint64_t least = UINT64_MAX;
+	uint64_t greatest = 0;
+	size_t	 ends[RADIX];
+	size_t	 start = 0;
+	int		 bits;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		least = entries[i].key < least ? entries[i].key : least;
+		greatest = entries[i].key > greatest ? entries[i].key : greatest;
+	}
+	if (count < MIN_RADIX_ENTRIES || least == greatest)
+	{
+		merge_sort(sorter, entries, spare, count);
+		return;
+	}
+
+	bits = 64 - __builtin_clzll(greatest - least);
+	distribute(sorter, entries, spare, count, least, bits > RADIX_BITS ? bits - RADIX_BITS : 0,
+			   ends);
+	for (int digit = 0; digit < RADIX; digit++)
+	{
+		if (ends[digit] - start > 1)
+			isl_sort(sorter, entries + start, spare, ends[digit] - start);
+		start = ends[digit];
+	}
+}

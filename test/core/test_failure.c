@@ -1,0 +1,298 @@
+/*-------------------------------------------------------------------------
+ *
+ * test_failure.c
+ *	  Allocations, comparisons and hooks that fail, at every point in turn.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include <stdlib.h>
+
+#include "model.h"
+
+#define MAX_SCRATCH 16
+
+/* The build's hooks take no argument. */
+static Model *building;
+static Fuse	  scratch_fuse;
+static Fuse	  poll_fuse;
+static void	 *scratch[MAX_SCRATCH];
+
+static bool
+insert_or_escape(Model *model, int index)
+{
+	if (setjmp(model->escape) != 0)
+		return false;
+	return model_try_insert(model, index);
+}
+
+/*
+ * Insert an entry with a fuse that blows later each time, until it does not.  Every
+ * attempt draws the same heights.  Returns the number of attempts that failed.
+ */
+static int
+insert_despite(Model *model, int index, Fuse *fuse, bool stays_blown)
+{
+	uint32_t heights = model->list.random_state;
+	int		 failures = 0;
+
+	for (long point = 0;; point++)
+	{
+		bool inserted;
+		bool blown;
+
+		model->list.random_state = heights;
+		*fuse = light_fuse(point, stays_blown);
+		inserted = insert_or_escape(model, index);
+		blown = fuse->blown;
+		*fuse = (Fuse){0};
+
+		EXPECT(inserted || blown);
+		verify_invariants(model);
+		verify_stab(model, random_below(model->domain));
+		if (!blown)
+			return failures;
+		failures += !inserted;
+		if (inserted)
+			model_remove(model, index);
+	}
+}
+
+static void
+insert_without_memory(void)
+{
+	for (int round = 0; round < 24; round++)
+	{
+		Model *model = model_create(round % NUM_KEY_KINDS, 10 + 4 * round, 50);
+		int	   failures = 0;
+
+		model->pool.escape = round % 3 == 0 ? &model->escape : NULL;
+		for (int i = 0; i < model->nentries; i++)
+			failures += insert_despite(model, i, &model->pool.allocations, true);
+		EXPECT(failures >= model->nentries);
+		verify(model);
+		model_finish(model);
+	}
+}
+
+static void
+insert_retries(void)
+{
+	for (int round = 0; round < 40; round++)
+	{
+		Model *model = model_create(round % NUM_KEY_KINDS, 20, 8);
+
+		for (int i = 0; i < model->nentries; i++)
+			EXPECT(insert_despite(model, i, &model->pool.allocations, false) == 0);
+		verify(model);
+		model_finish(model);
+	}
+}
+
+/* A list in which many copies of a wide interval pass over what comes and goes. */
+static Model *
+wide_model(int nwide, int nothers)
+{
+	Model *model = model_create(KEYS_PLAIN, 40, nothers + nwide);
+
+	model->list.random_state = (uint32_t) random_below(INT_MAX);
+	for (int i = nothers; i < model->nentries; i++)
+	{
+		model->entries[i].span = (Span){i % 7 == 0 ? 9 : 3, 76};
+		model_insert(model, i);
+	}
+	return model;
+}
+
+static void
+insert_into_huge_sets(void)
+{
+	for (int round = 0; round < 4; round++)
+	{
+		Model *model = wide_model(254 + 128 * round, 16);
+		int	   failures = 0;
+
+		for (int i = 0; i < 16; i++)
+			failures += insert_despite(model, i, &model->pool.allocations, true);
+		EXPECT(failures > 0);
+		model_finish(model);
+	}
+}
+
+static void
+comparator_escapes(void)
+{
+	for (int round = 0; round < 8; round++)
+	{
+		Model *model = model_create(round % 2 == 0 ? KEYS_ALL_TIES : KEYS_SOME_TIES, 60, 60);
+		int	   failures = 0;
+
+		for (int i = 0; i < model->nentries; i++)
+			failures += insert_despite(model, i, &model->comparisons, true);
+		EXPECT(failures > 0);
+		verify(model);
+		model_finish(model);
+	}
+}
+
+/* Remove and put back each of the first entries, with memory that runs out ever later. */
+static int
+remove_despite(Model *model, int count)
+{
+	int nidle = 0;
+
+	for (int index = 0; index < count; index++)
+	{
+		uint32_t heights = (uint32_t) random_below(INT_MAX);
+		bool	 blown = true;
+
+		for (long point = 0; blown; point++)
+		{
+			model_remove(model, index);
+			model->list.random_state = heights;
+			model_insert(model, index);
+			EXPECT(model->list.idle == 0);
+
+			model->pool.allocations = light_fuse(point, point % 4 != 3);
+			model_remove(model, index);
+			blown = model->pool.allocations.blown;
+			model->pool.allocations = (Fuse){0};
+			nidle += model->list.idle != 0;
+			verify_invariants(model);
+			verify_stab(model, random_below(model->domain));
+			model_insert(model, index);
+		}
+	}
+	return nidle;
+}
+
+static void
+remove_without_memory(void)
+{
+	int nidle = 0;
+
+	for (int round = 0; round < 16; round++)
+	{
+		int	   count = round < 3 ? 16 : 50;
+		Model *model =
+			round < 3 ? wide_model(600, count) : model_create(round % NUM_KEY_KINDS, 100, count);
+
+		for (int i = 0; i < count; i++)
+			model_insert(model, i);
+		nidle += remove_despite(model, count);
+
+		/* With no memory at all, the list still ends up holding none. */
+		model->pool.allocations = light_fuse(0, true);
+		for (int i = 0; i < count; i++)
+		{
+			model_remove(model, i);
+			verify_invariants(model);
+		}
+		model_finish(model);
+	}
+	EXPECT(nidle > 0);
+}
+
+/* An arena that is really full, with idle nodes that find new owners. */
+static void
+churn_in_full_arena(void)
+{
+	Model *model = model_create(KEYS_SOME_TIES, 150, 1000);
+	int	   failures = 0;
+
+	model->pool.extensions = light_fuse(1, true);
+	for (int step = 1; step <= 20000; step++)
+	{
+		int index = random_below(model->nentries);
+
+		if (!model->entries[index].present)
+			failures += !model_try_insert(model, index);
+		else if (step % 3 == 0)
+			model_remove(model, index);
+		if (step % 500 == 0)
+			verify(model);
+	}
+	EXPECT(failures > 0 && model->list.nitems > 0);
+	model_finish(model);
+}
+
+static void *
+allocate_scratch(size_t bytes)
+{
+	int slot = 0;
+
+	if (fuse_fails(&scratch_fuse))
+		return NULL;
+	while (scratch[slot] != NULL)
+		slot++;
+	return scratch[slot] = malloc(bytes);
+}
+
+static void
+release_scratch(void *memory)
+{
+	int slot = 0;
+
+	while (scratch[slot] != memory)
+		slot++;
+	free(memory);
+	scratch[slot] = NULL;
+}
+
+static void
+poll_or_escape(void)
+{
+	if (fuse_fails(&poll_fuse))
+		longjmp(building->escape, 1);
+}
+
+/* Build with a fuse that blows later each time, until it does not. */
+static void
+build_despite(Model *model, Fuse *fuse, bool jumps)
+{
+	const IslBuildHooks hooks = {allocate_scratch, release_scratch, poll_or_escape};
+	long				point = 0;
+
+	building = model;
+	for (;; point++)
+	{
+		*fuse = light_fuse(point, true);
+		if (model_build(model, model->nentries, &hooks))
+			break;
+		EXPECT(fuse->blown && model->list.head == 0 && model->list.nitems == 0);
+		for (int slot = 0; slot < MAX_SCRATCH; slot++)
+		{
+			EXPECT(jumps || scratch[slot] == NULL);
+			free(scratch[slot]);
+			scratch[slot] = NULL;
+		}
+	}
+	*fuse = (Fuse){0};
+	EXPECT(point > 0);
+	verify(model);
+	model_destroy(model);
+}
+
+static void
+build_fails(void)
+{
+	Model *model = model_create(KEYS_SOME_TIES, 100, 60);
+
+	build_despite(model, &model->pool.allocations, false);
+	model = model_create(KEYS_PLAIN, 2, 3000);
+	build_despite(model, &model->pool.allocations, false);
+	model = model_create(KEYS_ALL_TIES, 100, 40);
+	build_despite(model, &model->comparisons, true);
+	build_despite(model_create(KEYS_PLAIN, 100, 100), &scratch_fuse, false);
+	build_despite(model_create(KEYS_PLAIN, 5000, 5000), &poll_fuse, true);
+}
+
+const Test failure_tests[] = {
+	{"failure: an insertion without memory changes nothing", insert_without_memory},
+	{"failure: an insertion tries again when the arena has grown", insert_retries},
+	{"failure: an insertion into huge sets without memory", insert_into_huge_sets},
+	{"failure: a comparator that jumps out changes nothing", comparator_escapes},
+	{"failure: a removal needs no memory", remove_without_memory},
+	{"failure: updates in a full arena", churn_in_full_arena},
+	{"failure: a failed build leaves the list empty", build_fails},
+	{NULL, NULL},
+};
