@@ -1,0 +1,83 @@
+# A connection to the server, through a psql process.  Any SQL error ends the benchmark.
+package Bench::Session;
+
+use strict;
+use warnings;
+
+use IO::Select;
+use IPC::Open2;
+use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
+
+my $END_OF_OUTPUT = '--end of output--';
+
+sub new
+{
+	my ($class, $database) = @_;
+	my $self = bless {}, $class;
+
+	$self->{psql} = open2($self->{from}, $self->{to}, qw(psql -XqAt -v ON_ERROR_STOP=1), $database);
+	($self->{backend}) = $self->query('SELECT pg_backend_pid()');
+	return $self;
+}
+
+sub DESTROY
+{
+	my ($self) = @_;
+
+	local $? = 0;
+	close $self->{to};
+	waitpid $self->{psql}, 0;
+	return;
+}
+
+sub backend_pid
+{
+	my ($self) = @_;
+	return $self->{backend};
+}
+
+# Runs statements, each in its own transaction, and returns their rows as lines.  If there is a
+# function $meanwhile, it is called every few milliseconds until they end.
+sub query
+{
+	my ($self, $sql, $meanwhile) = @_;
+	my $output = '';
+
+	print { $self->{to} } "$sql;\n\\echo $END_OF_OUTPUT\n";
+	until ($output =~ s/$END_OF_OUTPUT\n\z//)
+	{
+		$meanwhile->() while $meanwhile && !IO::Select->new($self->{from})->can_read(0.005);
+		sysread $self->{from}, $output, 65536, length $output or die "failed: $sql\n";
+	}
+	return split /\n/, $output;
+}
+
+# The first row of a query.
+sub value
+{
+	my ($self, $sql) = @_;
+	return ($self->query($sql))[0];
+}
+
+# Runs statements and returns the time that they took, commit included.
+sub seconds
+{
+	my ($self, $sql) = @_;
+	my $start = clock_gettime(CLOCK_MONOTONIC);
+
+	$self->query($sql);
+	return clock_gettime(CLOCK_MONOTONIC) - $start;
+}
+
+# The bytes of memory that the backend has in use and shares with no other process.
+sub private_bytes
+{
+	my ($self) = @_;
+
+	open my $status, '<', "/proc/$self->{backend}/status" or die "no status of the backend: $!\n";
+	my ($kilobytes) = map { /^RssAnon:\s*(\d+)/ } <$status>;
+	close $status;
+	return $kilobytes * 1024;
+}
+
+1;
