@@ -12,7 +12,8 @@ our @EXPORT_OK =
   custom_trigger);
 
 # How to keep rules in a table, and find those that match the row NEW.  Every index covers the
-# look-up.  RANGE stands for the set's range, and WIDEST for the width of its widest rule.
+# look-up.  GiST tests every entry of each page that it visits, so nearly empty pages double its
+# speed.  RANGE stands for the set's range, and WIDEST for the width of its widest rule.
 my %INDEXES = (
 	spgist => {
 		name    => 'SP-GiST',
@@ -22,13 +23,13 @@ my %INDEXES = (
 	gist => {
 		name    => 'GiST',
 		columns => 'RANGE AS span',
-		index   => 'gist (span) INCLUDE (id)',
+		index   => 'gist (span) INCLUDE (id) WITH (fillfactor = 10)',
 		test    => 'span @> NEW.x' },
 	btree_gist => {
 		name      => 'btree_gist',
 		extension => 'btree_gist',
 		columns   => 'symbol, RANGE AS span',
-		index     => 'gist (span, symbol) INCLUDE (id)',
+		index     => 'gist (symbol, span) INCLUDE (id) WITH (fillfactor = 20)',
 		test      => 'span @> NEW.x AND symbol = NEW.symbol' },
 	bounded => {
 		name    => 'bounded B-tree',

@@ -13,8 +13,8 @@ use POSIX      qw(ceil floor log10);
 
 use Bench::Report qw(commas);
 
-my ($WIDTH, $HEIGHT) = (820, 440);
-my ($LEFT, $RIGHT, $TOP, $BOTTOM) = (90, 590, 76, 380);
+my ($WIDTH, $HEIGHT) = (840, 440);
+my ($LEFT, $RIGHT, $TOP, $BOTTOM) = (100, 600, 76, 380);
 my $LINE_HEIGHT = 18;
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.

@@ -55,7 +55,7 @@ sub profile
 	close $pipe;
 	my @lines = grep { /^\s*\d/ } qx(perf report -i '$data' --stdio --sort dso,symbol);
 	die "perf recorded nothing\n" unless @lines;
-	print STDERR map { s/\s+$/\n/r } splice @lines, 0, 30;
+	print STDERR map { s/[\s-]+$/\n/r } splice @lines, 0, 30;
 	return;
 }
 

@@ -233,14 +233,23 @@ sub restart
 		rows  => \@rows };
 }
 
-# Pairs of a label and statements that leave nothing behind.
-my @DDL = (
-	[ 'create and drop a table' => 'CREATE TABLE other (a int, b int); DROP TABLE other' ],
-	[       'rename, retype and drop a column' => 'CREATE TABLE other (a int, b int); '
-		  . 'ALTER TABLE other RENAME a TO c; ALTER TABLE other ALTER c TYPE bigint; '
-		  . 'ALTER TABLE other DROP c; DROP TABLE other' ],
-	[       'create, rename and drop a function' => 'CREATE FUNCTION other() RETURNS int RETURN 1; '
-		  . 'ALTER FUNCTION other RENAME TO another; DROP FUNCTION another' ]);
+# Pairs of a label and statements that leave nothing behind.  The table has no storage: to drop
+# that, PostgreSQL scans all shared buffers, which would hide what the extension adds.
+my $TABLE = 'CREATE TABLE other (a int, b int) PARTITION BY LIST (b)';
+my @DDL   = (
+	[ 'create and drop a table'                        => "$TABLE; DROP TABLE other" ],
+	[ 'the same, and rename, retype and drop a column' => <<~"SQL" ],
+		$TABLE;
+		ALTER TABLE other RENAME a TO c;
+		ALTER TABLE other ALTER c TYPE bigint;
+		ALTER TABLE other DROP c;
+		DROP TABLE other
+		SQL
+	[ 'create, rename and drop a function' => <<~'SQL' ]);
+		CREATE FUNCTION other() RETURNS int RETURN 1;
+		ALTER FUNCTION other RENAME TO another;
+		DROP FUNCTION another
+		SQL
 
 sub ddl
 {
@@ -264,7 +273,7 @@ sub ddl
 		push @rows,
 		  [ $label,
 			(map { figure(1e6 * $_ / $count) } @best),
-			goal("$label: $rules against no extension", $best[1] / $best[0], 'at most', 1.5) ];
+			goal("ddl, $label", $best[1] / $best[0], 'at most', 1.5) ];
 	}
 	return {
 		table => 'ddl',
