@@ -79,6 +79,7 @@ need_packages() {
 	done
 	((${#missing[@]})) || return 0
 
+	((EUID == 0)) || command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
 	say "Installing ${missing[*]}"
 	update_package_lists
 	# Without this setting, the server's package would create and start a cluster.
