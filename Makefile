@@ -26,3 +26,19 @@ $(OBJS): $(wildcard src/*.h src/*/*.h) $(EXTENSION).control
 
 sql/$(EXTENSION)--$(EXTVERSION).sql: sql/$(EXTENSION).sql
 	cp $< $@
+
+# Packages.  The files that hold the version are made from templates.
+META.json debian/changelog: %: %.in $(EXTENSION).control
+	sed -e 's/@VERSION@/$(EXTVERSION)/' -e "s/@DATE@/$$(date -R)/" $< >$@
+
+# The last commit, as an archive for PGXN.
+dist: META.json
+	git archive --prefix=$(EXTENSION)-$(EXTVERSION)/ --add-file=$< -o $(EXTENSION)-$(EXTVERSION).zip HEAD
+
+# A package for each version of PostgreSQL that this Debian supports, in the parent directory.
+deb: debian/changelog
+	touch debian/control
+	pg_buildext updatecontrol
+	dpkg-buildpackage --build=binary --no-sign --post-clean
+
+.PHONY: dist deb
