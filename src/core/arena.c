@@ -3,16 +3,17 @@
  * arena.c
  *	  A memory pool addressed by 32-bit references.
  *
- * Free extents are kept in lists by size class.  A request is served from its own
- * class if possible, and otherwise cut from the current extent, so that what is
- * allocated together lies together.  When that runs out, a free extent of a larger
- * class takes its place, and only when there is none does the arena grow.
+ * Free extents are kept in lists by size class.  A request is served from its
+ *own class if possible, and otherwise cut from the current extent, so that what
+ *is allocated together lies together.  When that runs out, a free extent of a
+ *larger class takes its place, and only when there is none does the arena grow.
  *
  *-------------------------------------------------------------------------
  */
 #include "core/arena.h"
 
-/* Each size up to 2^EXACT_SHIFT units has a class; above that, each doubling has four. */
+/* Each size up to 2^EXACT_SHIFT units has a class; above that, each doubling
+ * has four. */
 #define EXACT_SHIFT 6
 #define EXACT_UNITS ((uint32_t) 1 << EXACT_SHIFT)
 #define MAX_BYTES	((uint64_t) ISL_UNIT << 30)

@@ -8,12 +8,12 @@
  * into pages, and each process keeps a small table of where the pages are.  An
  * arena grows by adding a block of memory and never moves what it holds.
  *
- * The arena takes no locks and gets all its memory from its owner, in blocks that
- * double from 4 kB to a page.  It never gives a block back.  Allocations have no
- * header; those of up to 512 bytes are rounded up to a unit, larger ones by at most
- * a quarter.  Allocating and freeing take constant time.  Free space is split to
- * serve smaller requests, but is not joined again.  An arena holds at most 32 GB,
- * and one allocation at most 8 GB.
+ * The arena takes no locks and gets all its memory from its owner, in blocks
+ *that double from 4 kB to a page.  It never gives a block back.  Allocations
+ *have no header; those of up to 512 bytes are rounded up to a unit, larger ones
+ *by at most a quarter.  Allocating and freeing take constant time.  Free space
+ *is split to serve smaller requests, but is not joined again.  An arena holds
+ *at most 32 GB, and one allocation at most 8 GB.
  *
  *-------------------------------------------------------------------------
  */
@@ -70,16 +70,17 @@ isl_deref(const IslArena *arena, IslRef ref)
 
 /*
  * Allocations are contiguous in memory and in references, aligned to ISL_UNIT,
- * and not zeroed.  isl_alloc returns zero if there is no memory.  isl_free needs
- * the size that was asked for, and cannot fail.
+ * and not zeroed.  isl_alloc returns zero if there is no memory.  isl_free
+ * needs the size that was asked for, and cannot fail.
  */
 extern IslRef isl_alloc(IslArena *arena, size_t bytes);
 extern void	  isl_free(IslArena *arena, IslRef ref, size_t bytes);
 
 /*
- * The two halves of isl_alloc, for work that must not be interrupted by the owner.
- * isl_try_alloc uses only memory that the arena already has.  isl_arena_grow adds a
- * block with room for an allocation of "bytes", or returns false.
+ * The two halves of isl_alloc, for work that must not be interrupted by the
+ * owner. isl_try_alloc uses only memory that the arena already has.
+ * isl_arena_grow adds a block with room for an allocation of "bytes", or
+ * returns false.
  */
 extern IslRef isl_try_alloc(IslArena *arena, size_t bytes);
 extern bool	  isl_arena_grow(IslArena *arena, size_t bytes);

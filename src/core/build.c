@@ -3,12 +3,12 @@
  * build.c
  *	  Building a whole list at once.
  *
- * The distinct finite bounds are sorted and numbered from 1; the head is number 0.
- * Node k gets a height of one more than the number of trailing zero bits in k, so its
- * edge on level i leads to node k + 2^i, and the edges that an item marks follow from
- * the numbers of its two nodes by arithmetic.  That lets us count each edge's markers
- * first, allocate every set at its final size next to its node, and then fill the
- * sets by going through the items in firing order.
+ * The distinct finite bounds are sorted and numbered from 1; the head is number
+ *0. Node k gets a height of one more than the number of trailing zero bits in
+ *k, so its edge on level i leads to node k + 2^i, and the edges that an item
+ *marks follow from the numbers of its two nodes by arithmetic.  That lets us
+ *count each edge's markers first, allocate every set at its final size, and
+ *then fill the sets by going through the items in firing order.
  *
  * Scratch memory peaks at about 75 bytes an item.
  *
@@ -20,20 +20,16 @@
 #include "core/node.h"
 #include "core/sort.h"
 
-/*
- * Nodes that reach this level are allocated together, ahead of the rest, so that the
- * part of the list that all searches pass through takes few pages and cache lines.
- */
-#define UPPER_LEVEL 6
-
-/* Keeps edge numbers within 32 bits.  An arena could not hold the nodes of more. */
+/* Keeps edge numbers within 32 bits.  An arena could not hold the nodes of
+ * more. */
 #define MAX_ITEMS ((size_t) 1 << 29)
 
-/* The most edges that one item can mark. */
-#define MAX_MARKERS (2 * ISL_MAX_LEVELS)
-
 /* How many items ahead to prefetch when going through them in order. */
-#define LOOKAHEAD 8
+#define LOOKAHEAD 16
+
+/* The detail of a sorted endpoint is its side, plus this for each item that has
+ * it. */
+#define ONE_OWNER 4
 
 /* Item i has the endpoints 2i, its lower, and 2i + 1. */
 typedef struct Builder
@@ -93,12 +89,13 @@ endpoint_bound(const Builder *builder, uint32_t endpoint)
 	return endpoint % 2 == 0 ? &interval->lower : &interval->upper;
 }
 
-/* The bound of a sorted endpoint.  Without a comparator, the entry has all of it. */
+/* The bound of a sorted endpoint.  Without a comparator, the entry has all of
+ * it. */
 static inline IslBound
 entry_bound(const Builder *builder, const IslSortEntry *entry)
 {
 	if (builder->env->compare == NULL)
-		return (IslBound){{entry->key, NULL, 0}, (IslSide) entry->detail};
+		return (IslBound){{entry->key, NULL, 0}, (IslSide) (entry->detail % ONE_OWNER)};
 	return *endpoint_bound(builder, entry->index);
 }
 
@@ -139,6 +136,9 @@ number_nodes(Builder *builder)
 		if (nnodes == 0 || entry.key != sorted[nnodes - 1].key ||
 			compare_endpoints(&sorted[nnodes - 1], &entry, builder) != 0)
 			sorted[nnodes++] = entry;
+		sorted[nnodes - 1].detail += ONE_OWNER;
+		if (i + LOOKAHEAD < count)
+			__builtin_prefetch(&builder->numbers[sorted[i + LOOKAHEAD].index]);
 		builder->numbers[entry.index] = nnodes;
 		isl_poll(&builder->poller);
 	}
@@ -153,7 +153,8 @@ node_height(const Builder *builder, uint32_t number)
 	return 1 + (number > 0 ? __builtin_ctz(number) : builder->top);
 }
 
-/* Numbers each edge by its middle, which keeps an item's edges close together. */
+/* Numbers each edge by its middle, which keeps an item's edges close together.
+ */
 static inline uint32_t
 edge_index(uint32_t number, int level)
 {
@@ -199,7 +200,7 @@ count_markers(Builder *builder)
 
 	for (uint32_t item = 0; item < builder->nitems; item++)
 	{
-		uint32_t edges[MAX_MARKERS];
+		uint32_t edges[ISL_MAX_MARKERS];
 		int		 count = marked_edges(builder, item, edges);
 
 		if (item + LOOKAHEAD < builder->nitems)
@@ -230,13 +231,15 @@ make_node(Builder *builder, uint32_t number)
 	return true;
 }
 
-/* Replace the counts of a node's edges with sets that have room for them. */
+/* Replace the counts of a node's edges, on some levels, with sets that have
+ * room for them. */
 static bool
-reserve_sets(Builder *builder, uint32_t number)
+reserve_sets(Builder *builder, uint32_t number, int lowest, int limit)
 {
 	IslArena *arena = builder->env->arena;
+	int		  height = node_height(builder, number);
 
-	for (int level = node_height(builder, number) - 1; level >= 0; level--)
+	for (int level = (height < limit ? height : limit) - 1; level >= lowest; level--)
 	{
 		uint32_t *slot = &builder->sets[edge_index(number, level)];
 		uint32_t  count = *slot;
@@ -250,28 +253,44 @@ reserve_sets(Builder *builder, uint32_t number)
 	return true;
 }
 
+/*
+ * Allocate the nodes and sets of the levels from "lowest" to below "limit".  In
+ * the lowest tier, sets are small and go next to their nodes; above, they would
+ * push the nodes apart.
+ */
 static bool
-make_nodes(Builder *builder)
+make_tier(Builder *builder, int lowest, int limit)
 {
-	const uint32_t stride = (uint32_t) 1 << UPPER_LEVEL;
+	const uint32_t stride = (uint32_t) 1 << lowest;
 
-	builder->nodes = allocate(builder, (size_t) builder->nnodes + 1, sizeof(IslRef));
-	if (builder->nodes == NULL)
-		return false;
 	for (uint32_t number = 0; number <= builder->nnodes; number += stride)
 	{
-		if (!make_node(builder, number))
+		int height = node_height(builder, number);
+
+		if (height > lowest && height <= limit && !make_node(builder, number))
+			return false;
+		if (lowest == 0 && !reserve_sets(builder, number, lowest, limit))
 			return false;
 	}
-	for (uint32_t number = 0; number <= builder->nnodes; number++)
+	for (uint32_t number = 0; lowest > 0 && number <= builder->nnodes; number += stride)
 	{
-		if ((number % stride != 0 && !make_node(builder, number)) || !reserve_sets(builder, number))
+		if (!reserve_sets(builder, number, lowest, limit))
 			return false;
 	}
 	return true;
 }
 
-/* Set the links; the sets may still move, so they are attached later. */
+static bool
+make_nodes(Builder *builder)
+{
+	builder->nodes = allocate(builder, (size_t) builder->nnodes + 1, sizeof(IslRef));
+	return builder->nodes != NULL && make_tier(builder, ISL_UPPER_TIER, ISL_MAX_LEVELS) &&
+		   make_tier(builder, ISL_MIDDLE_TIER, ISL_UPPER_TIER) &&
+		   make_tier(builder, 0, ISL_MIDDLE_TIER);
+}
+
+/* Set the links and owners; the sets may still move, so they are attached
+ * later. */
 static void
 link_nodes(Builder *builder)
 {
@@ -280,6 +299,7 @@ link_nodes(Builder *builder)
 		IslNode *node = isl_node(builder->env->arena, builder->nodes[number]);
 		uint32_t back = number & (number - 1);
 
+		node->owners = number > 0 ? builder->sorted[number - 1].detail / ONE_OWNER : 0;
 		node->back = back > 0 ? builder->nodes[back] : 0;
 		for (int level = 0; level < node->height; level++)
 		{
@@ -330,16 +350,37 @@ order_items(Builder *builder)
 	return ordered || sort_entries(builder, builder->nitems, compare_items);
 }
 
-/* Make an item an owner of the node of one of its endpoints, and return the node. */
 static inline IslRef
-own_node(const Builder *builder, uint32_t endpoint)
+endpoint_node(const Builder *builder, uint32_t endpoint)
 {
 	uint32_t number = builder->numbers[endpoint];
 
-	if (number == 0)
-		return 0;
-	isl_node(builder->env->arena, builder->nodes[number])->owners++;
-	return builder->nodes[number];
+	return number > 0 ? builder->nodes[number] : 0;
+}
+
+/* Fetch what placing an item needs, in three steps that each need the one
+ * before. */
+static ISL_ALWAYS_INLINE void
+prefetch_placements(const Builder *builder, uint32_t position)
+{
+	const IslSortEntry *next = &builder->sorted[position];
+	const uint32_t	   *numbers;
+	uint32_t			edges[ISL_MAX_MARKERS];
+
+	if (position + 2 * LOOKAHEAD >= builder->nitems)
+		return;
+	__builtin_prefetch(&builder->numbers[(size_t) 2 * next[2 * LOOKAHEAD].index]);
+	__builtin_prefetch(isl_deref(builder->env->arena, next[2 * LOOKAHEAD].detail));
+
+	numbers = &builder->numbers[(size_t) 2 * next[LOOKAHEAD].index];
+	for (int i = 0; i < 2; i++)
+	{
+		__builtin_prefetch(&builder->nodes[numbers[i]]);
+		__builtin_prefetch(&builder->sets[edge_index(numbers[i], 0)]);
+	}
+
+	for (int i = marked_edges(builder, next[LOOKAHEAD / 2].index, edges); i > 0; i--)
+		__builtin_prefetch(isl_deref(builder->env->arena, builder->sets[edges[i - 1]]));
 }
 
 static bool
@@ -347,11 +388,11 @@ place_item(Builder *builder, uint32_t index, IslRef ref)
 {
 	IslArena *arena = builder->env->arena;
 	IslItem	 *item = isl_deref(arena, ref);
-	uint32_t  edges[MAX_MARKERS];
+	uint32_t  edges[ISL_MAX_MARKERS];
 	int		  count = marked_edges(builder, index, edges);
 
-	item->lower = own_node(builder, 2 * index);
-	item->upper = own_node(builder, 2 * index + 1);
+	item->lower = endpoint_node(builder, 2 * index);
+	item->upper = endpoint_node(builder, 2 * index + 1);
 	for (int i = 0; i < count; i++)
 	{
 		/* Only sets of more than one chunk need memory here. */
@@ -370,6 +411,7 @@ place_items(Builder *builder)
 {
 	for (uint32_t i = 0; i < builder->nitems; i++)
 	{
+		prefetch_placements(builder, i);
 		if (!place_item(builder, builder->sorted[i].index, builder->sorted[i].detail))
 			return false;
 		isl_poll(&builder->poller);

@@ -3,13 +3,14 @@
  * check.c
  *	  Checking the invariants of a list.
  *
- * A first pass over the nodes checks links, order, the form of each set, and that
- * every node knows how many items start and end at it.  A second looks for each item
- * on the edges where containment and maximality put it.  If it is on all of them, and
- * those markers add up to all that there are, then none is anywhere else.
+ * A first pass over the nodes checks links, order, the form of each set, and
+ *that every node knows how many items start and end at it.  A second looks for
+ *each item on the edges where containment and maximality put it.  If it is on
+ *all of them, and those markers add up to all that there are, then none is
+ *anywhere else.
  *
- * A reference that leads outside the arena's pages is reported; one that leads to the
- * wrong place within them may be followed.
+ * A reference that leads outside the arena's pages is reported; one that leads
+ *to the wrong place within them may be followed.
  *
  *-------------------------------------------------------------------------
  */
@@ -35,7 +36,8 @@ in_arena(const Checker *checker, IslRef ref)
 	return ref != 0 && ref >> ISL_PAGE_SHIFT < checker->arena->state->npages;
 }
 
-/* "previous" is the rank of the item before the chunk, or has item zero; it is updated. */
+/* "previous" is the rank of the item before the chunk, or has item zero; it is
+ * updated. */
 static const char *
 check_chunk(Checker *checker, IslRef ref, const IslRank *fence, IslRank *previous)
 {
@@ -92,7 +94,8 @@ check_set(Checker *checker, IslRef set)
 	return fault;
 }
 
-/* How many items of a set have a node as their upper, or as their lower, endpoint. */
+/* How many items of a set have a node as their upper, or as their lower,
+ * endpoint. */
 static uint64_t
 count_owners(const Checker *checker, IslRef set, IslRef node, bool upper)
 {
@@ -144,7 +147,8 @@ check_outgoing(Checker *checker, IslRef ref)
 	return NULL;
 }
 
-/* Check the node that an edge of level 0 leads to, and move "bound" on to it. */
+/* Check the node that an edge of level 0 leads to, and move "bound" on to it.
+ */
 static const char *
 check_node(Checker *checker, const IslEdge *edge, IslBound *bound)
 {
@@ -218,7 +222,8 @@ check_counts(const Checker *checker)
 	return ref == 0 && length == checker->nidle ? NULL : "the idle chain is broken";
 }
 
-/* Look for an item on the edges that it must mark, and count those markers off. */
+/* Look for an item on the edges that it must mark, and count those markers off.
+ */
 static const char *
 check_item(Checker *checker, IslRef item)
 {
@@ -269,9 +274,9 @@ check_markers(Checker *checker)
 				return fault;
 		}
 	}
-	return checker->nmarkers == 0
-			   ? NULL
-			   : "an item marks an edge that is outside its interval or not maximal";
+	return checker->nmarkers == 0 ? NULL
+								  : "an item marks an edge that is outside its "
+									"interval or not maximal";
 }
 
 const char *

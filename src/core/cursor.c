@@ -7,43 +7,37 @@
  */
 #include "core/markers.h"
 
-/* Move to a position in a chunk, or to the next chunk if that is its end. */
-static inline bool
-enter_chunk(const IslArena *arena, IslCursor *cursor, const IslChunk *chunk, uint32_t position)
+/* The place of the first item that comes after a priority and an id. */
+static IslPlace
+place_after(const IslArena *arena, IslRef set, const IslItem *after)
 {
-	cursor->next = &chunk->items[position];
-	cursor->end = &chunk->items[chunk->count];
-	return isl_cursor_advance(arena, cursor);
+	IslRank	 rank = {after->id, after->priority, UINT32_MAX};
+	IslPlace place = isl_set_find_chunk(arena, set, rank);
+
+	isl_places_search(arena, &place, 1, rank);
+	return place;
 }
 
 bool
 isl_cursor_open(const IslArena *arena, IslCursor *cursor, IslSet set, const IslItem *after)
 {
 	const IslDirectory *directory;
-	const IslChunk	   *chunk;
-	IslRank				rank = {0};
+	IslPlace			place = {0};
 
 	if (set == 0)
 		return false;
-	if (after != NULL)
-		rank = (IslRank){after->id, after->priority, UINT32_MAX};
-
 	directory = isl_set_directory(arena, (IslRef) set);
-	if (directory == NULL)
-	{
-		chunk = isl_deref(arena, (IslRef) set);
-		cursor->next_chunk = cursor->end_chunk = NULL;
-	}
+	if (after != NULL)
+		place = place_after(arena, (IslRef) set, after);
 	else
-	{
-		uint32_t index = after != NULL ? isl_directory_search(directory, rank) : 0;
+		place.chunk =
+			isl_deref(arena, directory != NULL ? directory->entries[0].chunk : (IslRef) set);
 
-		chunk = isl_deref(arena, directory->entries[index].chunk);
-		cursor->next_chunk = &directory->entries[index + 1];
-		cursor->end_chunk = &directory->entries[directory->count];
-	}
-	return enter_chunk(arena, cursor, chunk,
-					   after != NULL ? isl_chunk_search(arena, chunk, rank) : 0);
+	cursor->next = &place.chunk->items[place.position];
+	cursor->end = &place.chunk->items[place.chunk->count];
+	cursor->next_chunk = directory != NULL ? &directory->entries[place.index + 1] : NULL;
+	cursor->end_chunk = directory != NULL ? &directory->entries[directory->count] : NULL;
+	return isl_cursor_advance(arena, cursor);
 }
 
 bool
@@ -111,7 +105,8 @@ isl_merge_begin(const IslArena *arena, IslMerge *merge, IslCursor *cursors, size
 		sift_down(merge, i - 1);
 }
 
-/* A cursor moves on only when the next item is asked for, which it often never is. */
+/* A cursor moves on only when the next item is asked for, which it often never
+ * is. */
 IslRef
 isl_merge_next(const IslArena *arena, IslMerge *merge)
 {

@@ -1,11 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * markers.c
- *	  Searching and changing one marker set.
- *
- * Finding where an item belongs means looking at other items, each a likely cache
- * miss.  Finding an item that is already there needs only its reference, so that is
- * done by scanning the chunk.
+ *	  Changing marker sets in place.
  *
  *-------------------------------------------------------------------------
  */
@@ -15,15 +11,6 @@
 
 /* Neighbouring chunks are joined when they fit in this many items. */
 #define JOIN_ITEMS (ISL_CHUNK_ITEMS * 3 / 4)
-
-/* References compared without a branch; compilers turn that into vector code. */
-#define SCAN_WIDTH 16
-
-static inline size_t
-chunk_bytes(uint32_t capacity)
-{
-	return offsetof(IslChunk, items) + capacity * sizeof(IslRef);
-}
 
 static inline size_t
 directory_bytes(uint32_t capacity)
@@ -42,110 +29,20 @@ free_chunk(IslArena *arena, IslRef ref)
 {
 	const IslChunk *chunk = isl_deref(arena, ref);
 
-	isl_free(arena, ref, chunk_bytes(chunk->capacity));
-}
-
-/* The index of the chunk in which a rank belongs. */
-uint32_t
-isl_directory_search(const IslDirectory *directory, IslRank rank)
-{
-	uint32_t low = 0;
-	uint32_t high = directory->count - 1;
-
-	if (!isl_rank_precedes(rank, directory->entries[high].fence))
-		return high;
-	while (high - low > 1)
-	{
-		uint32_t middle = low + (high - low) / 2;
-
-		if (isl_rank_precedes(rank, directory->entries[middle].fence))
-			high = middle;
-		else
-			low = middle;
-	}
-	return low;
+	isl_free(arena, ref, isl_chunk_bytes(chunk->capacity));
 }
 
 /*
- * The position of the first item that comes after a rank.  New items tend to have
- * the highest id, so the end is tried first.
- */
-uint32_t
-isl_chunk_search(const IslArena *arena, const IslChunk *chunk, IslRank rank)
-{
-	uint32_t low = 0;
-	uint32_t high = chunk->count - 1;
-
-	if (!isl_rank_precedes(rank, isl_rank(arena, chunk->items[high])))
-		return chunk->count;
-	while (low < high)
-	{
-		uint32_t middle = low + (high - low) / 2;
-
-		if (isl_rank_precedes(rank, isl_rank(arena, chunk->items[middle])))
-			high = middle;
-		else
-			low = middle + 1;
-	}
-	return low;
-}
-
-/* The position of an item in a chunk, or the chunk's count if it is not there. */
-static inline uint32_t
-scan_chunk(const IslChunk *chunk, IslRef item)
-{
-	uint32_t position = 0;
-
-	for (; position + SCAN_WIDTH <= chunk->count; position += SCAN_WIDTH)
-	{
-		const IslRef *block = &chunk->items[position];
-		int			  hits = 0;
-
-		for (int i = 0; i < SCAN_WIDTH; i++)
-			hits += block[i] == item;
-		if (hits != 0)
-			break;
-	}
-	while (position < chunk->count && chunk->items[position] != item)
-		position++;
-	return position;
-}
-
-/* The chunk of a non-empty set in which an item belongs, and its index. */
-static inline IslChunk *
-find_chunk(const IslArena *arena, IslRef set, IslRef item, uint32_t *index)
-{
-	const IslDirectory *directory = isl_set_directory(arena, set);
-
-	*index = 0;
-	if (directory == NULL)
-		return isl_deref(arena, set);
-	*index = isl_directory_search(directory, isl_rank(arena, item));
-	return chunk_at(arena, directory, *index);
-}
-
-bool
-isl_set_contains(const IslArena *arena, IslRef set, IslRef item)
-{
-	const IslChunk *chunk;
-	uint32_t		index;
-
-	if (set == 0)
-		return false;
-	chunk = find_chunk(arena, set, item, &index);
-	return scan_chunk(chunk, item) < chunk->count;
-}
-
-/*
- * Make a set with room for nitems, or for as many as one chunk holds.  It is not
- * valid until something has been appended.  Returns zero if there is no memory.
+ * Make a set with room for nitems, or for as many as one chunk holds.  It is
+ * not valid until something has been appended.  Returns zero if there is no
+ * memory.
  */
 IslRef
 isl_set_reserve(IslArena *arena, uint32_t nitems)
 {
 	/* An odd capacity fills the last unit. */
 	uint32_t capacity = nitems < ISL_CHUNK_ITEMS ? nitems | 1 : ISL_CHUNK_ITEMS;
-	IslRef	 ref = isl_try_alloc(arena, chunk_bytes(capacity));
+	IslRef	 ref = isl_try_alloc(arena, isl_chunk_bytes(capacity));
 
 	if (ref != 0)
 	{
@@ -239,8 +136,8 @@ insert_chunk(IslArena *arena, IslRef *set, uint32_t index, const IslRef *items, 
 }
 
 /*
- * Add up to a chunk of items that come after all that the set has.  A set that is
- * a single chunk must either have room for them or be of the largest size.
+ * Add up to a chunk of items that come after all that the set has.  A set that
+ * is a single chunk must either have room for them or be of the largest size.
  */
 bool
 isl_set_append(IslArena *arena, IslRef *set, const IslRef *items, uint32_t nitems)
@@ -262,47 +159,70 @@ isl_set_append(IslArena *arena, IslRef *set, const IslRef *items, uint32_t nitem
 	return true;
 }
 
-/* Make room in the full chunk at "index", by enlarging it or by splitting it. */
+/* Make room in a full chunk, by enlarging it or by splitting it, and move the
+ * place along. */
 static bool
-make_room(IslArena *arena, IslRef *set, IslChunk *chunk, uint32_t index, uint32_t position)
+make_room(IslArena *arena, IslRef *set, IslPlace *place)
 {
-	uint32_t kept;
+	IslChunk *chunk = place->chunk;
+	uint32_t  kept;
 
 	if (chunk->capacity < ISL_CHUNK_ITEMS)
-		return resize_chunk(arena, set);
+	{
+		if (!resize_chunk(arena, set))
+			return false;
+		place->chunk = isl_deref(arena, *set);
+		return true;
+	}
 
 	/* Items that arrive in order should leave full chunks behind them. */
-	kept = position == ISL_CHUNK_ITEMS ? ISL_CHUNK_ITEMS - 1 : ISL_CHUNK_ITEMS / 2;
-	if (!insert_chunk(arena, set, index + 1, &chunk->items[kept], ISL_CHUNK_ITEMS - kept))
+	kept = place->position == ISL_CHUNK_ITEMS ? ISL_CHUNK_ITEMS - 1 : ISL_CHUNK_ITEMS / 2;
+	if (!insert_chunk(arena, set, place->index + 1, &chunk->items[kept], ISL_CHUNK_ITEMS - kept))
 		return false;
 	chunk->count = (uint16_t) kept;
+	if (place->position > kept)
+	{
+		place->chunk = chunk_at(arena, isl_deref(arena, *set), ++place->index);
+		place->position -= kept;
+	}
 	return true;
 }
 
-/* Add an item that the set does not have. */
-bool
-isl_set_add(IslArena *arena, IslRef *set, IslRef item)
+static inline bool
+add_at(IslArena *arena, IslRef *set, IslPlace *place, IslRef item)
 {
-	if (*set == 0)
+	IslRef *slot;
+
+	if (place->chunk == NULL)
 		return isl_set_append(arena, set, &item, 1);
+	if (place->chunk->count == place->chunk->capacity && !make_room(arena, set, place))
+		return false;
 
-	for (;;)
+	slot = &place->chunk->items[place->position];
+	memmove(slot + 1, slot, (place->chunk->count - place->position) * sizeof(IslRef));
+	*slot = item;
+	place->chunk->count++;
+	return true;
+}
+
+/* Add an item to up to ISL_MAX_MARKERS sets that do not have it. */
+bool
+isl_sets_add(IslArena *arena, IslRef *const *sets, int count, IslRef item)
+{
+	IslRank	 rank = isl_rank(arena, item);
+	IslPlace places[ISL_MAX_MARKERS];
+
+	isl_sets_find_chunks(arena, sets, count, rank, places);
+	isl_places_search(arena, places, count, rank);
+	for (int i = 0; i < count; i++)
 	{
-		uint32_t  index;
-		IslChunk *chunk = find_chunk(arena, *set, item, &index);
-		uint32_t  position = isl_chunk_search(arena, chunk, isl_rank(arena, item));
-		IslRef	 *slot = &chunk->items[position];
-
-		if (chunk->count < chunk->capacity)
+		if (!add_at(arena, sets[i], &places[i], item))
 		{
-			memmove(slot + 1, slot, (chunk->count - position) * sizeof(IslRef));
-			*slot = item;
-			chunk->count++;
-			return true;
-		}
-		if (!make_room(arena, set, chunk, index, position))
+			isl_sets_remove(arena, sets, i, item);
 			return false;
+		}
 	}
+	return true;
 }
 
 /* Free the chunk at "index", and the directory too if that leaves one chunk. */
@@ -324,7 +244,8 @@ delete_chunk(IslArena *arena, IslRef *set, uint32_t index)
 	}
 }
 
-/* Join the chunk at "index" with the next, if there is one and both are sparse. */
+/* Join the chunk at "index" with the next, if there is one and both are sparse.
+ */
 static bool
 join_chunks(IslArena *arena, IslRef *set, uint32_t index)
 {
@@ -343,7 +264,8 @@ join_chunks(IslArena *arena, IslRef *set, uint32_t index)
 	return true;
 }
 
-/* Give back what memory can be spared after the chunk at "index" has lost items. */
+/* Give back what memory can be spared after the chunk at "index" has lost
+ * items. */
 static void
 release_slack(IslArena *arena, IslRef *set, const IslChunk *chunk, uint32_t index)
 {
@@ -354,7 +276,7 @@ release_slack(IslArena *arena, IslRef *set, const IslChunk *chunk, uint32_t inde
 	{
 		if (chunk->count == 0)
 			delete_chunk(arena, set, index);
-		else if (!join_chunks(arena, set, index) && index > 0)
+		else if (chunk->count <= JOIN_ITEMS / 2 && !join_chunks(arena, set, index) && index > 0)
 			join_chunks(arena, set, index - 1);
 	}
 	else if (chunk->count == 0)
@@ -366,18 +288,23 @@ release_slack(IslArena *arena, IslRef *set, const IslChunk *chunk, uint32_t inde
 		(void) resize_chunk(arena, set); /* without memory, it stays as large as it is */
 }
 
-/* Remove an item that the set has. */
+/* Remove an item from up to ISL_MAX_MARKERS sets that have it. */
 void
-isl_set_remove(IslArena *arena, IslRef *set, IslRef item)
+isl_sets_remove(IslArena *arena, IslRef *const *sets, int count, IslRef item)
 {
-	uint32_t  index;
-	IslChunk *chunk = find_chunk(arena, *set, item, &index);
-	uint32_t  position = scan_chunk(chunk, item);
-	IslRef	 *slot = &chunk->items[position];
+	IslPlace places[ISL_MAX_MARKERS];
 
-	chunk->count--;
-	memmove(slot, slot + 1, (chunk->count - position) * sizeof(IslRef));
-	release_slack(arena, set, chunk, index);
+	isl_sets_find_chunks(arena, sets, count, isl_rank(arena, item), places);
+	for (int i = 0; i < count; i++)
+	{
+		IslChunk *chunk = places[i].chunk;
+		uint32_t  position = isl_chunk_scan(chunk, 0, item);
+		IslRef	 *slot = &chunk->items[position];
+
+		chunk->count--;
+		memmove(slot, slot + 1, (chunk->count - position) * sizeof(IslRef));
+		release_slack(arena, sets[i], chunk, places[i].index);
+	}
 }
 
 /* Remove the items of a subset, with one pass over each chunk that has any. */
@@ -389,9 +316,9 @@ isl_set_subtract(IslArena *arena, IslRef *set, IslRef subset)
 
 	while (more)
 	{
-		uint32_t  index;
-		IslChunk *chunk = find_chunk(arena, *set, cursor.item, &index);
-		uint32_t  kept = scan_chunk(chunk, cursor.item);
+		IslPlace  place = isl_set_find_chunk(arena, *set, isl_rank(arena, cursor.item));
+		IslChunk *chunk = place.chunk;
+		uint32_t  kept = isl_chunk_scan(chunk, 0, cursor.item);
 
 		for (uint32_t i = kept; i < chunk->count; i++)
 		{
@@ -401,7 +328,7 @@ isl_set_subtract(IslArena *arena, IslRef *set, IslRef subset)
 				chunk->items[kept++] = chunk->items[i];
 		}
 		chunk->count = (uint16_t) kept;
-		release_slack(arena, set, chunk, index);
+		release_slack(arena, set, chunk, place.index);
 	}
 }
 

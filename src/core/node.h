@@ -5,13 +5,13 @@
  *
  * There is one node for each distinct finite bound, in order, after a head that
  * stands for ISL_BELOW_ALL.  The end of the list, reference zero, stands for
- * ISL_ABOVE_ALL.  A node of height h has an edge on each of the levels 0 to h - 1,
- * to the next node that reaches that level.  The head is taller than every other
- * node, so its top edge spans the whole list.
+ * ISL_ABOVE_ALL.  A node of height h has an edge on each of the levels 0 to h -
+ *1, to the next node that reaches that level.  The head is taller than every
+ *other node, so its top edge spans the whole list.
  *
- * Every edge but that one lies under exactly one edge of the next level, its parent.
- * An item has a marker on an edge if and only if its interval contains the edge
- * (containment) and does not contain the edge's parent (maximality).
+ * Every edge but that one lies under exactly one edge of the next level, its
+ *parent. An item has a marker on an edge if and only if its interval contains
+ *the edge (containment) and does not contain the edge's parent (maximality).
  *
  * The head moves when it grows, so back links and items refer to it as zero.
  *
@@ -25,7 +25,18 @@
 /* The prefix in an edge that leads to the end. */
 #define ISL_END_PREFIX UINT64_MAX
 
-/* A node's prefix is in the edges that lead to it, so a search visits only nodes it passes. */
+/*
+ * A bulk build lays nodes out in three tiers, by their top levels, and each
+ * tier in order. The upper tier is small enough to stay in the cache.  In each
+ * of the others, the nodes that a search can meet lie side by side, so it
+ * fetches them all at once and waits for memory once a tier instead of once a
+ * node.  Only speed depends on this.
+ */
+#define ISL_MIDDLE_TIER 6 /* its lowest level */
+#define ISL_UPPER_TIER	11
+
+/* A node's prefix is in the edges that lead to it, so a search visits only
+ * nodes it passes. */
 typedef struct IslEdge
 {
 	uint64_t prefix; /* of the next node's key */
@@ -55,7 +66,8 @@ typedef struct IslKeyData
 typedef struct IslPath
 {
 	IslRef found;				   /* the node that has the bound, or zero */
-	IslRef before[ISL_MAX_LEVELS]; /* on each level, the last node before the bound */
+	IslRef before[ISL_MAX_LEVELS]; /* on each level, the last node before the
+									  bound */
 } IslPath;
 
 /* A walk over the edges that an item marks. */
@@ -114,8 +126,8 @@ isl_stairs_begin(const IslList *list, const IslItem *item)
 }
 
 /*
- * The next edge, or NULL after the last.  The two ends close in on each other, each
- * staying on a level until it comes to a taller node.  That needs no keys.
+ * The next edge, or NULL after the last.  The two ends close in on each other,
+ * each staying on a level until it comes to a taller node.  That needs no keys.
  */
 static inline IslEdge *
 isl_stairs_next(const IslArena *arena, IslStairs *stairs)

@@ -4,13 +4,41 @@
  *	  Comparing keys, and finding values, bounds and ranges in a list.
  *
  * A node that stops a search on one level often stops it on the next too.  The
- * searches remember it, so that the comparator sees no node twice in one descent.
+ * searches remember it, so that the comparator sees no node twice in one
+ *descent.
  *
  *-------------------------------------------------------------------------
  */
 #include <string.h>
 
+#include "core/markers.h"
 #include "core/node.h"
+
+/* Nodes that are this many units apart are not taken for neighbours in a tier.
+ */
+#define MAX_TIER_RUN 512
+
+/* Enough for the node at the far end of a run. */
+#define TIER_RUN_MARGIN (3 * ISL_CACHE_LINE)
+
+/*
+ * If "level" is the highest of a tier, fetch the nodes of that tier that a
+ * search can meet from here.  The edge leads to the middle one, and tells which
+ * half is needed.
+ */
+static ISL_ALWAYS_INLINE void
+prefetch_tier(const IslArena *arena, const IslNode *node, int level, uint64_t prefix)
+{
+	const IslEdge *edge = &node->edges[level];
+	IslRef		   first;
+
+	if (level != ISL_UPPER_TIER - 1 && level != ISL_MIDDLE_TIER - 1)
+		return;
+	first = node->edges[level < ISL_MIDDLE_TIER ? 0 : ISL_MIDDLE_TIER].next;
+	if (first < edge->next && edge->next - first <= MAX_TIER_RUN)
+		isl_prefetch_range(isl_deref(arena, edge->prefix < prefix ? edge->next : first),
+						   (edge->next - first) * ISL_UNIT + TIER_RUN_MARGIN);
+}
 
 /* Order two keys whose prefixes are equal. */
 static inline int
@@ -67,6 +95,10 @@ isl_stab(const IslEnv *env, const IslList *list, const IslKey *key, IslStab *res
 	{
 		const IslEdge *edge = &node->edges[level];
 
+		prefetch_tier(arena, node, level, prefix);
+		for (int i = 0; level == ISL_MIDDLE_TIER - 1 && i < nsets; i++)
+			isl_set_prefetch_rest(arena, (IslRef) result->sets[i]);
+
 		while (edge->prefix < prefix || (edge->prefix == prefix && edge->next != stop &&
 										 tied_node_precedes(env, edge->next, key)))
 		{
@@ -97,7 +129,8 @@ isl_drop_shared_sets(IslStab *a, IslStab *b)
 	memmove(b->sets, &b->sets[shared], b->nsets * sizeof(IslSet));
 }
 
-/* Does an edge lead to a node before a finite bound?  Notes a node that has the bound. */
+/* Does an edge lead to a node before a finite bound?  Notes a node that has the
+ * bound. */
 static inline bool
 leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslPath *path)
 {
@@ -115,7 +148,8 @@ leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslP
 	return order < 0;
 }
 
-/* Fill in the levels of a path below "top", whose edge is known to reach the bound. */
+/* Fill in the levels of a path below "top", whose edge is known to reach the
+ * bound. */
 static void
 descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
 {
@@ -125,6 +159,7 @@ descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
 
 	for (int level = top - 1; level >= 0; level--)
 	{
+		prefetch_tier(env->arena, node, level, bound->key.prefix);
 		while (node->edges[level].next != stop &&
 			   leads_before(env, &node->edges[level], bound, path))
 		{
@@ -136,7 +171,8 @@ descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
 	}
 }
 
-/* The lowest level on which the edge of a path to a smaller bound reaches this one. */
+/* The lowest level on which the edge of a path to a smaller bound reaches this
+ * one. */
 static int
 climb(const IslEnv *env, const IslBound *bound, IslPath *path)
 {
@@ -153,9 +189,9 @@ climb(const IslEnv *env, const IslBound *bound, IslPath *path)
 }
 
 /*
- * Find both bounds of an interval in a list that has a head.  The search for the
- * upper one sets out from the lower, so it is short if the interval is.  Only
- * "found", which is zero, means anything in the path to an infinite bound.
+ * Find both bounds of an interval in a list that has a head.  The search for
+ * the upper one sets out from the lower, so it is short if the interval is.
+ * Only "found", which is zero, means anything in the path to an infinite bound.
  */
 void
 isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval, IslPath *lower,
@@ -193,7 +229,8 @@ visit_path(const IslArena *arena, const IslList *list, const IslPath *path, IslS
 	return true;
 }
 
-/* Visit the sets of the edges that leave the nodes from "ref" up to, but not with, "stop". */
+/* Visit the sets of the edges that leave the nodes from "ref" up to, but not
+ * with, "stop". */
 static bool
 visit_nodes(const IslArena *arena, IslRef ref, IslRef stop, IslSetVisitor visit, void *arg)
 {

@@ -7,7 +7,11 @@
  */
 #include "core/markers.h"
 
-/* Collects items in order, so that a small set is allocated once, at its final size. */
+/* How many items ahead of the one being read to prefetch. */
+#define LOOKAHEAD 16
+
+/* Collects items in order, so that a small set is allocated once, at its final
+ * size. */
 typedef struct SetWriter
 {
 	IslRef	 set;
@@ -21,6 +25,7 @@ typedef struct PairReader
 {
 	IslCursor first;
 	IslCursor second;
+	bool	  prefetch; /* will anybody look at the items themselves? */
 } PairReader;
 
 static inline void
@@ -49,12 +54,23 @@ writer_put(IslArena *arena, SetWriter *writer, IslRef item)
 }
 
 static inline void
-reader_begin(const IslArena *arena, PairReader *reader, IslSetPair pair)
+reader_open(const IslArena *arena, const PairReader *reader, IslCursor *cursor, IslRef set)
 {
-	if (!isl_cursor_open(arena, &reader->first, pair.first, NULL))
-		reader->first.item = 0;
-	if (!isl_cursor_open(arena, &reader->second, pair.second, NULL))
-		reader->second.item = 0;
+	if (!isl_cursor_open(arena, cursor, set, NULL))
+		cursor->item = 0;
+	else if (reader->prefetch)
+	{
+		for (int i = 0; i < LOOKAHEAD && i < cursor->end - cursor->next; i++)
+			__builtin_prefetch(isl_deref(arena, cursor->next[i]));
+	}
+}
+
+static inline void
+reader_begin(const IslArena *arena, PairReader *reader, IslSetPair pair, bool ranks_wanted)
+{
+	reader->prefetch = ranks_wanted || (pair.first != 0 && pair.second != 0);
+	reader_open(arena, reader, &reader->first, pair.first);
+	reader_open(arena, reader, &reader->second, pair.second);
 }
 
 /* The next item, or zero at the end. */
@@ -69,9 +85,19 @@ reader_next(const IslArena *arena, PairReader *reader)
 					   isl_rank_precedes(isl_rank(arena, other), isl_rank(arena, cursor->item))))
 		cursor = &reader->second;
 	item = cursor->item;
-	if (item != 0 && !isl_cursor_advance(arena, cursor))
+	if (item == 0)
+		return 0;
+	if (reader->prefetch && cursor->end - cursor->next > LOOKAHEAD)
+		__builtin_prefetch(isl_deref(arena, cursor->next[LOOKAHEAD]));
+	if (!isl_cursor_advance(arena, cursor))
 		cursor->item = 0;
 	return item;
+}
+
+static inline bool
+has_directory(const IslArena *arena, IslRef set)
+{
+	return set != 0 && isl_set_directory(arena, set) != NULL;
 }
 
 /*
@@ -81,19 +107,22 @@ reader_next(const IslArena *arena, PairReader *reader)
 bool
 isl_set_sift(IslArena *arena, IslSetPair source, IslSetPair filter, IslRef *inside, IslRef *outside)
 {
+	IslFinger  first = {.set = filter.first};
+	IslFinger  second = {.set = filter.second};
 	PairReader reader;
 	SetWriter  in;
 	SetWriter  out;
 	IslRef	   item;
 	bool	   ok = true;
 
-	reader_begin(arena, &reader, source);
+	reader_begin(arena, &reader, source,
+				 has_directory(arena, filter.first) || has_directory(arena, filter.second));
 	writer_begin(&in, inside == NULL);
 	writer_begin(&out, false);
 	while (ok && (item = reader_next(arena, &reader)) != 0)
 	{
-		bool found = (filter.first != 0 && isl_set_contains(arena, filter.first, item)) ||
-					 (filter.second != 0 && isl_set_contains(arena, filter.second, item));
+		bool found = (filter.first != 0 && isl_finger_find(arena, &first, item)) ||
+					 (filter.second != 0 && isl_finger_find(arena, &second, item));
 
 		ok = writer_put(arena, found ? &in : &out, item);
 	}

@@ -3,35 +3,39 @@
  * skiplist.h
  *	  The interval skip list of Hanson and Johnson.
  *
- * A list holds a changing collection of intervals and finds those that contain a
- * value.  It is a skip list of the intervals' endpoints, in which each interval
- * leaves a marker on the fewest edges that cover it.  A search for a value passes
- * under one edge on each level, and the markers on those edges are the answer.
- * node.h describes the layout and the invariants.
+ * A list holds a changing collection of intervals and finds those that contain
+ *a value.  It is a skip list of the intervals' endpoints, in which each
+ *interval leaves a marker on the fewest edges that cover it.  A search for a
+ *value passes under one edge on each level, and the markers on those edges are
+ *the answer. node.h describes the layout and the invariants.
  *
- * Cost: a stab takes O(log n), and reading its answer O(1) an item.  Inserting or
- * removing an item takes O(log^2 n) on average, most of it for the markers that must
- * move when an endpoint comes or goes.  That average does not hold for an endpoint
- * that falls inside very many intervals with hardly any other endpoint between
- * theirs: it costs a copy of their markers.  An interval that spans k endpoints has
- * O(log k) markers of four bytes, and each distinct endpoint takes 48 bytes on
- * average, plus its key's data.
+ * Cost: a stab takes O(log n), and reading its answer O(1) an item.  Inserting
+ *or removing an item takes O(log^2 n) on average, most of it for the markers
+ *that must move when an endpoint comes or goes.  That average does not hold for
+ *an endpoint that falls inside very many intervals with hardly any other
+ *endpoint between theirs: it costs a copy of their markers.  An interval that
+ *spans k endpoints has O(log k) markers of four bytes, and each distinct
+ *endpoint takes 48 bytes on average, plus its key's data.
  *
- * The list takes no locks.  Functions that take a const list or arena write nothing
- * to the arena, so any number of them may run at once; the others need to be alone
- * in it.
+ * The list takes no locks.  Functions that take a const list or arena write
+ *nothing to the arena, so any number of them may run at once; the others need
+ *to be alone in it.
  *
  * Departures from the papers:
  *
- * - An endpoint is a cut just before or just after a value.  No search ends on a
- *   node, so nodes need no markers, and open and closed bounds need no cases.
+ * - An endpoint is a cut just before or just after a value.  No search ends on
+ *a node, so nodes need no markers, and open and closed bounds need no cases.
  * - Marker sets are sorted in firing order, so that a caller who wants only the
  *   first few matches does not pay for the rest.
  * - Markers are placed, promoted and demoted by looking at links and at other
  *   markers, never at keys, because comparing keys can be slow and can fail.
- * - A node that no interval needs stays for a while if there is no memory to demote
- *   its markers, because removal must not fail.
- * - A list can be built in bulk, with evenly spaced heights instead of random ones.
+ * - A node that no interval needs stays for a while if there is no memory to
+ *demote its markers, because removal must not fail.
+ * - A node's random height is capped by the logarithm of the list's size, so
+ *that small lists stay small.
+ * - A list can be built in bulk, with evenly spaced heights instead of random
+ *ones, and with neighbours side by side in memory.  A large list is then about
+ *four times as fast to search as one that has grown by insertions.
  *
  *-------------------------------------------------------------------------
  */
@@ -89,8 +93,8 @@ typedef struct IslEnv
 /*
  * An interval's membership of one list.  The caller embeds it, aligned to
  * ISL_UNIT, in an allocation of its own in the arena, and sets id and priority
- * beforehand.  Firing order is priority descending, then id ascending, then the
- * item's reference.
+ * beforehand; they must not change while it is in the list.  Firing order is
+ * priority descending, then id ascending, then the item's reference.
  */
 typedef struct IslItem
 {
@@ -124,20 +128,21 @@ typedef struct IslStab
 extern int isl_compare_bounds(const IslEnv *env, const IslBound *a, const IslBound *b);
 
 /*
- * Add an item.  If memory runs out (false), or a callback leaves by longjmp, the
- * list is valid and holds the items that it held before.
+ * Add an item.  If memory runs out (false), or a callback leaves by longjmp,
+ * the list is valid and holds the items that it held before.
  */
 extern bool isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *interval);
 
 /*
- * Remove an item.  Never fails, never calls the comparator and never extends the
- * arena.  A list whose last item is removed holds no memory.
+ * Remove an item.  Never fails, never calls the comparator and never extends
+ * the arena.  A list whose last item is removed holds no memory.
  */
 extern void isl_remove(IslArena *arena, IslList *list, IslRef item);
 
 /*
- * Fill an empty list at once, with evenly spaced heights.  On failure (false, or
- * longjmp) the list is still empty, but the arena may not get its space back.
+ * Fill an empty list at once, with evenly spaced heights.  On failure (false,
+ * or longjmp) the list is still empty, but the arena may not get its space
+ * back.
  */
 typedef struct IslBuildItem
 {
@@ -175,9 +180,9 @@ extern bool isl_overlap(const IslEnv *env, const IslList *list, const IslInterva
 						IslSetVisitor visit, void *arg);
 
 /*
- * A position in a set.  isl_cursor_open starts at the first item, or, if "after"
- * is given, at the first whose priority and id put it later than that; it returns
- * false if there is none, as isl_cursor_advance does.
+ * A position in a set.  isl_cursor_open starts at the first item, or, if
+ * "after" is given, at the first whose priority and id put it later than that;
+ * it returns false if there is none, as isl_cursor_advance does.
  */
 typedef struct IslCursor
 {
@@ -193,7 +198,8 @@ typedef struct IslCursor
 extern bool isl_cursor_open(const IslArena *arena, IslCursor *cursor, IslSet set,
 							const IslItem *after);
 
-/* Skip the items from cursor->next to cursor->end, and move to the one after them. */
+/* Skip the items from cursor->next to cursor->end, and move to the one after
+ * them. */
 extern bool isl_cursor_next_chunk(const IslArena *arena, IslCursor *cursor);
 
 static inline bool
@@ -207,9 +213,9 @@ isl_cursor_advance(const IslArena *arena, IslCursor *cursor)
 
 /*
  * A lazy merge, in firing order, of open cursors over any lists of one arena.
- * The merge owns the array until it ends.  isl_merge_next returns zero at the end,
- * and returns an item once for each set that holds it.  Beginning takes O(ncursors),
- * and each item after the first O(log ncursors).
+ * The merge owns the array until it ends.  isl_merge_next returns zero at the
+ * end, and returns an item once for each set that holds it.  Beginning takes
+ * O(ncursors), and each item after the first O(log ncursors).
  */
 typedef struct IslMerge
 {
@@ -227,14 +233,16 @@ extern void isl_item_interval(const IslArena *arena, const IslList *list, IslRef
 							  IslInterval *interval);
 
 /*
- * Visit the nodes in order, starting with the head (ISL_BELOW_ALL).  sets[i] marks
- * the edge that leaves the node at level i, and is zero for an edge without markers.
+ * Visit the nodes in order, starting with the head (ISL_BELOW_ALL).  sets[i]
+ * marks the edge that leaves the node at level i, and is zero for an edge
+ * without markers.
  */
 typedef void (*IslNodeVisitor)(const IslBound *bound, int height, const IslSet *sets, void *arg);
 
 extern void isl_walk(const IslArena *arena, const IslList *list, IslNodeVisitor visit, void *arg);
 
-/* Check every invariant.  Returns NULL, or a static description of the first fault. */
+/* Check every invariant.  Returns NULL, or a static description of the first
+ * fault. */
 extern const char *isl_check(const IslEnv *env, const IslList *list);
 
 #endif /* ISLIST_SKIPLIST_H */

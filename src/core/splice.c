@@ -3,21 +3,22 @@
  * splice.c
  *	  Linking and unlinking a node, with promotion and demotion of markers.
  *
- * Let N be the node, and P[i] and S[i] its neighbours on level i.  N is nobody's
- * endpoint, so an item that reaches it passes through it.
+ * Let N be the node, and P[i] and S[i] its neighbours on level i.  N is
+ *nobody's endpoint, so an item that reaches it passes through it.
  *
- *     level i + 1   P[i+1] ---------------------> N ---------------------> S[i+1]
- *     level i       P[i+1] -> ... -> P[i] ------> N ------> S[i] -> ... -> S[i+1]
+ *     level i + 1   P[i+1] ---------------------> N --------------------->
+ *S[i+1] level i       P[i+1] -> ... -> P[i] ------> N ------> S[i] -> ... ->
+ *S[i+1]
  *                   \__ left flank __/                      \__ right flank __/
  *
  * With N in the list, such an item marks one edge into N and one out of it, on
- * levels l and r.  Without N it marks the edge from P[j] to S[j], where j is the
- * lower of l and r, and also the left flanks of the levels from j to l - 1 and the
- * right flanks of the levels from j to r - 1.  Linking and unlinking convert between
- * these two forms, a level at a time.
+ * levels l and r.  Without N it marks the edge from P[j] to S[j], where j is
+ *the lower of l and r, and also the left flanks of the levels from j to l - 1
+ *and the right flanks of the levels from j to r - 1.  Linking and unlinking
+ *convert between these two forms, a level at a time.
  *
- * Both first make all the sets that they need, and change links only when nothing
- * can fail any more.
+ * Both first make all the sets that they need, and change links only when
+ *nothing can fail any more.
  *
  *-------------------------------------------------------------------------
  */
@@ -88,7 +89,8 @@ redirect_edge(IslArena *arena, SpliceLevel *level, IslRef next, uint64_t prefix)
 	level->new_markers = 0;
 }
 
-/* Set the back link of a node's successor, if this is the successor's top level. */
+/* Set the back link of a node's successor, if this is the successor's top
+ * level. */
 static void
 set_back_link(const IslArena *arena, IslRef successor, int level, IslRef back)
 {
@@ -142,9 +144,10 @@ outermost_markers(const IslArena *arena, const Flank *flank, int level, bool is_
 }
 
 /*
- * Decide, for one side of N, which items stay on level i and which rise.  At issue
- * are those on the edge that N cuts and those that have risen from below.  An item
- * rises if it covers the whole flank, which its marker on the outermost edge shows.
+ * Decide, for one side of N, which items stay on level i and which rise.  At
+ * issue are those on the edge that N cuts and those that have risen from below.
+ * An item rises if it covers the whole flank, which its marker on the outermost
+ * edge shows.
  */
 static bool
 promote(Splice *splice, int i, bool is_left)
@@ -176,8 +179,8 @@ free_outgoing_markers(IslArena *arena, const IslNode *node)
 }
 
 /*
- * Put a new node into the list, after before[i] on each level.  Returns false, with
- * the list unchanged, if the arena does not have the memory.
+ * Put a new node into the list, after before[i] on each level.  Returns false,
+ * with the list unchanged, if the arena does not have the memory.
  */
 bool
 isl_link_node(IslArena *arena, const IslList *list, IslRef ref, uint64_t prefix,
@@ -211,9 +214,9 @@ isl_link_node(IslArena *arena, const IslList *list, IslRef ref, uint64_t prefix,
 }
 
 /*
- * Decide which items settle on level i and which sink further.  An item settles on
- * the highest level at which it is present on both sides of N, whether it marks an
- * edge of that level or has sunk from above.
+ * Decide which items settle on level i and which sink further.  An item settles
+ * on the highest level at which it is present on both sides of N, whether it
+ * marks an edge of that level or has sunk from above.
  */
 static bool
 demote(Splice *splice, int i)
@@ -223,7 +226,8 @@ demote(Splice *splice, int i)
 	IslSetPair	 left = {level->edge->markers, level->left.items};
 	IslSetPair	 right = {splice->node->edges[i].markers, level->right.items};
 
-	/* All that get to the bottom settle.  Often that is just what is there already. */
+	/* All that get to the bottom settle.  Often that is just what is there
+	 * already. */
 	if (i == 0 && left.second == 0)
 		return true;
 	if (i == 0)
@@ -279,8 +283,8 @@ find_predecessors(const IslArena *arena, const IslList *list, IslRef ref, IslRef
 
 /*
  * Take a node without owners out of the list.  Returns false, with the list
- * unchanged, if the arena does not have the memory.  A node of height one needs none,
- * nor does one that no item passes through.
+ * unchanged, if the arena does not have the memory.  A node of height one needs
+ * none, nor does one that no item passes through.
  */
 bool
 isl_unlink_node(IslArena *arena, const IslList *list, IslRef ref)

@@ -3,14 +3,15 @@
  * update.c
  *	  Inserting and removing items.
  *
- * An insertion makes do with the memory that the arena has.  If that is not enough,
- * it undoes its work, lets the arena grow and starts again.  So the arena's owner
- * and the comparator are called only while the list is valid and nothing is held
- * that could leak.
+ * An insertion makes do with the memory that the arena has.  If that is not
+ *enough, it undoes its work, lets the arena grow and starts again.  So the
+ *arena's owner and the comparator are called only while the list is valid and
+ *nothing is held that could leak.
  *
- * Unlinking a node can need memory too.  If there is none, the node stays, which
- * changes no answer, and goes on the list's idle chain.  The next insertion empties
- * the chain, and so does a run of removals each time it halves the list.
+ * Unlinking a node can need memory too.  If there is none, the node stays,
+ *which changes no answer, and goes on the list's idle chain.  The next
+ *insertion empties the chain, and so does a run of removals each time it halves
+ *the list.
  *
  *-------------------------------------------------------------------------
  */
@@ -27,8 +28,8 @@ typedef struct Heights
 } Heights;
 
 /*
- * A height that is k with probability 2^-k, but no more than suits the size of the
- * list, so that small lists stay small.
+ * A height that is k with probability 2^-k, but no more than suits the size of
+ * the list, so that small lists stay small.
  */
 static int
 random_height(IslList *list)
@@ -41,7 +42,8 @@ random_height(IslList *list)
 	bits = (bits ^ (bits >> 13)) * 0xC2B2AE35;
 	bits ^= bits >> 16;
 
-	/* An arena has room for fewer than 2^31 items, so the head can be taller still. */
+	/* An arena has room for fewer than 2^31 items, so the head can be taller
+	 * still. */
 	return 1 + __builtin_ctz(bits | (uint32_t) 1 << (limit - 1));
 }
 
@@ -73,7 +75,8 @@ raise_head(const IslEnv *env, IslList *list, int height)
 	return true;
 }
 
-/* Become an owner of a bound's node, making it if need be.  An infinite bound has none. */
+/* Become an owner of a bound's node, making it if need be.  An infinite bound
+ * has none. */
 static bool
 acquire_node(const IslEnv *env, IslList *list, const IslBound *bound, const IslPath *path,
 			 int height, IslRef *node)
@@ -117,7 +120,8 @@ retire_node(IslArena *arena, IslList *list, IslRef ref)
 	}
 }
 
-/* Try again to retire the first node of a chain, and return the rest of the chain. */
+/* Try again to retire the first node of a chain, and return the rest of the
+ * chain. */
 static IslRef
 retry_idle_node(IslArena *arena, IslList *list, IslRef ref)
 {
@@ -154,7 +158,8 @@ release_nodes(IslArena *arena, IslList *list, const IslItem *item)
 		retire_node(arena, list, nodes[i]);
 	}
 
-	/* With no items left there are no markers, so this sweep leaves only the head. */
+	/* With no items left there are no markers, so this sweep leaves only the
+	 * head. */
 	if ((list->nitems & (list->nitems - 1)) == 0)
 		sweep_idle_nodes(arena, list);
 	if (list->nitems == 0)
@@ -164,33 +169,21 @@ release_nodes(IslArena *arena, IslList *list, const IslItem *item)
 	}
 }
 
-/* Take an item off the edges that it marks, stopping short of "stop" if that is given. */
-static void
-remove_markers(IslArena *arena, const IslList *list, IslRef item, const IslEdge *stop)
+/* List the sets of the edges that an item must mark, and start to fetch them.
+ */
+static int
+marked_sets(const IslArena *arena, const IslList *list, IslRef item, IslRef **sets)
 {
 	IslStairs stairs = isl_stairs_begin(list, isl_deref(arena, item));
 	IslEdge	 *edge;
-
-	while ((edge = isl_stairs_next(arena, &stairs)) != stop)
-		isl_set_remove(arena, &edge->markers, item);
-}
-
-/* Puts an item on all the edges that it must mark, or on none. */
-static bool
-place_markers(IslArena *arena, const IslList *list, IslRef item)
-{
-	IslStairs stairs = isl_stairs_begin(list, isl_deref(arena, item));
-	IslEdge	 *edge;
+	int		  count = 0;
 
 	while ((edge = isl_stairs_next(arena, &stairs)) != NULL)
 	{
-		if (!isl_set_add(arena, &edge->markers, item))
-		{
-			remove_markers(arena, list, item, edge);
-			return false;
-		}
+		__builtin_prefetch(isl_deref(arena, edge->markers));
+		sets[count++] = &edge->markers;
 	}
-	return true;
+	return count;
 }
 
 static bool
@@ -200,16 +193,18 @@ try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	IslItem *member = isl_deref(env->arena, item);
 	IslPath	 lower;
 	IslPath	 upper;
+	IslRef	*sets[ISL_MAX_MARKERS];
 
 	if (!raise_head(env, list, heights.lower > heights.upper ? heights.lower : heights.upper))
 		return false;
 	isl_locate(env, list, interval, &lower, &upper);
 
-	/* The upper node goes first, because it cannot spoil the path to the lower. */
+	/* The upper node goes first, because it cannot spoil the path to the lower.
+	 */
 	member->lower = member->upper = 0;
 	if (acquire_node(env, list, &interval->upper, &upper, heights.upper, &member->upper) &&
 		acquire_node(env, list, &interval->lower, &lower, heights.lower, &member->lower) &&
-		place_markers(env->arena, list, item))
+		isl_sets_add(env->arena, sets, marked_sets(env->arena, list, item, sets), item))
 	{
 		list->nitems++;
 		return true;
@@ -218,7 +213,8 @@ try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	return false;
 }
 
-/* Grow for another attempt, by enough that all the attempts cost a few times the last. */
+/* Grow for another attempt, by enough that all the attempts cost a few times
+ * the last. */
 static bool
 grow_for_retry(IslArena *arena, size_t *bytes)
 {
@@ -232,12 +228,14 @@ isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	size_t	growth = ISL_MIN_BLOCK / 4;
 	Heights heights;
 
-	/* Idle nodes do no harm, so the insertion goes ahead even if some must stay. */
+	/* Idle nodes do no harm, so the insertion goes ahead even if some must stay.
+	 */
 	do
 		sweep_idle_nodes(env->arena, list);
 	while (list->idle != 0 && grow_for_retry(env->arena, &growth));
 
-	/* Drawing anew for each attempt would favour short nodes, which need less memory. */
+	/* Drawing anew for each attempt would favour short nodes, which need less
+	 * memory. */
 	heights.lower = random_height(list);
 	heights.upper = random_height(list);
 
@@ -253,7 +251,9 @@ isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 void
 isl_remove(IslArena *arena, IslList *list, IslRef item)
 {
-	remove_markers(arena, list, item, NULL);
+	IslRef *sets[ISL_MAX_MARKERS];
+
+	isl_sets_remove(arena, sets, marked_sets(arena, list, item, sets), item);
 	list->nitems--;
 	release_nodes(arena, list, isl_deref(arena, item));
 }
