@@ -3,21 +3,22 @@ package Bench::Scenario::Core;
 
 use strict;
 use warnings;
-use utf8;
 
 use File::Temp;
 use FindBin;
-use List::Util qw(first max uniq);
+use List::Util qw(first max min uniq);
 
 use Bench::Options qw(%option);
-use Bench::Report  qw(commas figure goal);
+use Bench::Report  qw(commas figure ratio goal);
 
 my %NAMES = (
-	islist          => 'our list, loaded',
-	islist_inserted => 'our list, grown',
-	cgal            => 'CGAL',
-	tree            => 'interval tree',
-	scan            => 'linear scan');
+	islist           => 'our list, loaded',
+	islist_inserted  => 'our list, grown',
+	cgal             => 'CGAL',
+	tree             => 'tree',
+	tree_depth_first => 'tree, depth first',
+	tree_packed      => 'tree, packed',
+	scan             => 'linear scan');
 
 # The target is on how many times the peer's figure is ours: column, matches, peer, target.
 my @TARGETS = (
@@ -32,9 +33,9 @@ my @TARGETS = (
 	[ bytes     => 10,   cgal => 5 ],
 	[ bytes     => 1000, cgal => 5 ]);
 
-my @COLUMNS = qw(stab_ns first_ns load_ns insert_ns delete_ns bytes);
+my @COLUMNS = qw(stab_ns read_ns first_ns load_ns insert_ns delete_ns bytes);
 my %HEADINGS;
-@HEADINGS{@COLUMNS} = ('Stab', 'First match', 'Load', 'Insert', 'Delete', 'Bytes');
+@HEADINGS{@COLUMNS} = ('Stab', 'Stab and read', 'First match', 'Load', 'Insert', 'Delete', 'Bytes');
 
 # The rows of a tab-separated file as hashes, without the fields that are NA.
 sub _read
@@ -67,24 +68,30 @@ sub _figures_table
 			} @rows ] };
 }
 
+# The best figure in a column, of the structures whose names match, at about so many matches.
+sub _best
+{
+	my ($rows, $column, $matches, $structure) = @_;
+
+	return min map { $_->{$column} // () }
+	  grep { $_->{structure} =~ /^$structure/ && abs(log($_->{matches} / $matches)) < 1 } @$rows;
+}
+
 sub _targets_table
 {
 	my (@rows) = @_;
-	my %row = map { ("$_->{structure} $_->{matches}" => $_) } @rows;
 	my @table;
 
 	for (@TARGETS)
 	{
 		my ($column, $matches, $peer, $target) = @$_;
 		my ($loaded, $grown, $theirs) =
-		  map { $row{"$_ $matches"}{$column} } qw(islist islist_inserted), $peer;
+		  map { _best(\@rows, $column, $matches, $_) } 'islist$', 'islist_inserted', $peer;
 		my @what  = (lc $HEADINGS{$column}, commas($matches), $NAMES{$peer});
 		my $label = sprintf 'core, %s at %s matches: lead over %s', @what;
 
 		push @table,
-		  [ @what,
-			$grown ? figure($theirs / $grown) . '×' : '–',
-			goal($label, $theirs / $loaded, 'at least', $target) ];
+		  [ @what, ratio($theirs / $grown), goal($label, $theirs / $loaded, 'at least', $target) ];
 	}
 	return {
 		table => 'core-targets',
