@@ -7,6 +7,9 @@
  */
 #include "core/markers.h"
 
+/* How many items of each cursor a merge fetches before it needs them. */
+#define LOOKAHEAD 4
+
 /* The place of the first item that comes after a priority and an id. */
 static IslPlace
 place_after(const IslArena *arena, IslRef set, const IslItem *after)
@@ -99,8 +102,14 @@ isl_merge_begin(const IslArena *arena, IslMerge *merge, IslCursor *cursors, size
 	merge->cursors = cursors;
 	merge->ncursors = ncursors;
 	merge->started = false;
-	for (size_t i = 0; i < ncursors; i++)
-		load_rank(arena, &cursors[i]);
+	for (size_t n = 0; n < ncursors; n++)
+	{
+		IslCursor *cursor = &cursors[n];
+
+		load_rank(arena, cursor);
+		for (int i = 0; i < LOOKAHEAD && i < cursor->end - cursor->next; i++)
+			__builtin_prefetch(isl_deref(arena, cursor->next[i]));
+	}
 	for (size_t i = ncursors / 2; i > 0; i--)
 		sift_down(merge, i - 1);
 }
@@ -125,7 +134,7 @@ isl_merge_next(const IslArena *arena, IslMerge *merge)
 		sift_down(merge, 0);
 	}
 	merge->started = true;
-	if (top->next != top->end)
-		__builtin_prefetch(isl_deref(arena, *top->next));
+	if (top->end - top->next > LOOKAHEAD)
+		__builtin_prefetch(isl_deref(arena, top->next[LOOKAHEAD]));
 	return top->item;
 }

@@ -290,7 +290,7 @@ bool
 isl_unlink_node(IslArena *arena, const IslList *list, IslRef ref)
 {
 	IslNode *node = isl_node(arena, ref);
-	IslRef	 before[ISL_MAX_LEVELS];
+	IslRef	 before[ISL_MAX_LEVELS] = {0};
 	Splice	 splice;
 	bool	 ok = true;
 

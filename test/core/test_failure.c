@@ -7,6 +7,7 @@
  */
 #include <stdlib.h>
 
+#include "core/markers.h"
 #include "model.h"
 
 #define MAX_SCRATCH 16
@@ -215,6 +216,37 @@ churn_in_full_arena(void)
 	model_finish(model);
 }
 
+/* Adding a few items to a set of full chunks splits one chunk after another. */
+static void
+union_without_memory(void)
+{
+	Model	 *model = model_create(KEYS_PLAIN, 2, 2000);
+	IslArena *arena = model->env.arena;
+	IslRef	  few = 0;
+	IslRef	  many = 0;
+	bool	  added = false;
+	long	  point = 0;
+
+	EXPECT(isl_arena_grow(arena, ISL_PAGE_BYTES / 2));
+	for (int i = 0; i < model->nentries; i++)
+	{
+		*model_item(model, i) = (IslItem){.id = i};
+		EXPECT(isl_set_add(arena, i % 100 == 0 ? &few : &many, model->entries[i].item));
+	}
+	for (; !added; point++)
+	{
+		model->pool.allocations = light_fuse(point, true);
+		added = isl_set_add_all(arena, &many, few);
+		for (int i = 0; i < model->nentries; i++)
+			EXPECT(isl_set_contains(arena, many, model->entries[i].item) ==
+				   (added || i % 100 != 0));
+	}
+	EXPECT(point > 2);
+	isl_set_free(arena, few);
+	isl_set_free(arena, many);
+	model_finish(model);
+}
+
 static void *
 allocate_scratch(size_t bytes)
 {
@@ -293,6 +325,7 @@ const Test failure_tests[] = {
 	{"failure: a comparator that jumps out changes nothing", comparator_escapes},
 	{"failure: a removal needs no memory", remove_without_memory},
 	{"failure: updates in a full arena", churn_in_full_arena},
+	{"failure: a union of sets without memory changes nothing", union_without_memory},
 	{"failure: a failed build leaves the list empty", build_fails},
 	{NULL, NULL},
 };

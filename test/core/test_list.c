@@ -203,6 +203,26 @@ build_then_update(void)
 	}
 }
 
+/* Enough nodes for all three tiers, and enough items for every sort to recurse. */
+static void
+large_build(void)
+{
+	Model *model = model_create(KEYS_PLAIN, 1 << 29, 40000);
+
+	for (int i = 0; i < model->nentries; i++)
+	{
+		int lower = i % 2 == 0 ? random_below(1 << 29) : random_below(1 << random_below(29));
+
+		model->entries[i].span = (Span){lower, lower + 1 + random_below(1 << random_below(24))};
+	}
+	EXPECT(model_build(model, model->nentries, &malloc_hooks));
+	verify(model);
+	for (int i = 0; i < 200; i++)
+		verify_stab(model, model->entries[i].span.lower / 2);
+	churn(model, 5000, 5000);
+	model_finish(model);
+}
+
 static Span
 awkward_span(int shape, int index, int domain)
 {
@@ -320,6 +340,7 @@ const Test list_tests[] = {
 	{"list: random updates of large lists", large_lists},
 	{"list: every removal order of five intervals", every_removal_order},
 	{"list: bulk build, then updates", build_then_update},
+	{"list: a large bulk build", large_build},
 	{"list: huge sets", huge_sets},
 	{"list: overlap", overlap},
 	{"list: readers write nothing", readers_write_nothing},
