@@ -1,0 +1,53 @@
+/*-------------------------------------------------------------------------
+ *
+ * cache.h
+ *	  What a backend remembers about a table from one statement to the next.
+ *
+ * A cache is a zeroed struct in a memory context of its own, which its user fills on
+ * demand.  It is replaced, never repaired, when the schema changes or it grows too large.
+ * Whoever has acquired it can go on using it until the holder's context is reset, so
+ * nested statements and errors need no special care.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_CACHE_H
+#define ISLIST_CACHE_H
+
+#include "lib/ilist.h"
+
+typedef struct CacheKind
+{
+	const char *name;
+	Size		size;		  /* of the struct, which starts with a Cache */
+	bool		survives_ddl; /* does it depend on no system catalog? */
+} CacheKind;
+
+typedef struct CacheKey
+{
+	const CacheKind *kind;
+	uint64			 relid; /* wide, so that the key has no padding */
+} CacheKey;
+
+typedef struct Cache
+{
+	MemoryContext context;
+	CacheKey	  key;
+	uint64		  epoch;
+	int			  holders;
+	bool		  retired;
+	dlist_node	  lru;
+} Cache;
+
+/* A number that changes whenever anything in the schema may have. */
+extern uint64 schema_epoch(void);
+
+extern void *cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder);
+
+/* Make sure that whoever acquires it next gets a new one. */
+extern void cache_retire(Cache *cache);
+
+/* Should a holder that runs for long let go of this cache, and acquire it again? */
+extern bool cache_is_full(const Cache *cache);
+extern bool context_is_full(MemoryContext context);
+
+#endif /* ISLIST_CACHE_H */

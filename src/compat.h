@@ -1,0 +1,75 @@
+/*-------------------------------------------------------------------------
+ *
+ * compat.h
+ *	  The differences between the versions of PostgreSQL that we support.
+ *
+ * The rest of the code is written for the newest version.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_COMPAT_H
+#define ISLIST_COMPAT_H
+
+#include "access/attmap.h"
+#include "access/heapam.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_proc.h"
+#include "miscadmin.h"
+#include "parser/parse_type.h"
+#include "rewrite/rewriteHandler.h"
+#include "utils/acl.h"
+#include "utils/pg_locale.h"
+#include "utils/regproc.h"
+
+#if PG_VERSION_NUM < 150000
+#error "islist_ext needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#if PG_VERSION_NUM < 160000
+
+extern PGDLLEXPORT void _PG_init(void);
+
+#define object_ownercheck(classid, oid, role)		pg_class_ownercheck(oid, role)
+#define object_aclcheck(classid, oid, role, mode)	pg_proc_aclcheck(oid, role, mode)
+#define member_can_set_role(member, role)			is_member_of_role(member, role)
+#define build_attrmap_by_name(in, out, missing_ok)	build_attrmap_by_name(in, out)
+#define stringToQualifiedNameList(text, errors)		stringToQualifiedNameList(text)
+#define parseTypeString(text, type, typmod, errors) parseTypeString(text, type, typmod, false)
+
+static inline TM_Result
+update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId command)
+{
+	TM_FailureData failure;
+	LockTupleMode  mode;
+
+	return heap_update(rel, tid, tuple, command, InvalidSnapshot, true, &failure, &mode);
+}
+
+#else
+
+static inline TM_Result
+update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId command)
+{
+	TM_FailureData	 failure;
+	LockTupleMode	 mode;
+	TU_UpdateIndexes indexes;
+
+	return heap_update(rel, tid, tuple, command, InvalidSnapshot, true, &failure, &mode, &indexes);
+}
+
+#endif
+
+#if PG_VERSION_NUM < 180000
+#define collation_is_c(collation)						 lc_collate_is_c(collation)
+#define expand_generated_columns_in_expr(node, rel, rti) (node)
+#define has_virtual_columns(constraints)				 false
+#else
+#define collation_is_c(collation)		 (pg_newlocale_from_collation(collation)->collate_is_c)
+#define has_virtual_columns(constraints) ((constraints)->has_generated_virtual)
+#endif
+
+#endif /* ISLIST_COMPAT_H */

@@ -1,0 +1,195 @@
+/*-------------------------------------------------------------------------
+ *
+ * dependency.c
+ *	  The objects that an expression uses.
+ *
+ * The server finds these only to record them in pg_depend, which has no place for a rule.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_ts_config.h"
+#include "catalog/pg_ts_dict.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "condition/expression.h"
+
+typedef struct Collection
+{
+	Oid	  table;
+	List *addresses;
+} Collection;
+
+/* The catalog in which a value of a type such as regclass names a row, if any. */
+Oid
+class_named_by_type(Oid type)
+{
+	switch (type)
+	{
+		case REGCLASSOID:
+			return RelationRelationId;
+		case REGCOLLATIONOID:
+			return CollationRelationId;
+		case REGCONFIGOID:
+			return TSConfigRelationId;
+		case REGDICTIONARYOID:
+			return TSDictionaryRelationId;
+		case REGNAMESPACEOID:
+			return NamespaceRelationId;
+		case REGOPERATOROID:
+		case REGOPEROID:
+			return OperatorRelationId;
+		case REGPROCEDUREOID:
+		case REGPROCOID:
+			return ProcedureRelationId;
+		case REGROLEOID:
+			return AuthIdRelationId;
+		case REGTYPEOID:
+			return TypeRelationId;
+		default:
+			return InvalidOid;
+	}
+}
+
+/* Add an ObjectAddress to a list, unless it is there or can never change. */
+List *
+add_dependency(List *addresses, Oid class_id, Oid object_id, int sub_id)
+{
+	ObjectAddress *address;
+	ListCell	  *cell;
+
+	if (object_id < FirstUnpinnedObjectId && class_id != AuthIdRelationId &&
+		class_id != NamespaceRelationId)
+		return addresses;
+	foreach(cell, addresses)
+	{
+		address = lfirst(cell);
+		if (address->objectId == object_id && address->classId == class_id &&
+			address->objectSubId == sub_id)
+			return addresses;
+	}
+	address = palloc(sizeof(ObjectAddress));
+	ObjectAddressSubSet(*address, class_id, object_id, sub_id);
+	return lappend(addresses, address);
+}
+
+static List *
+add_components(List *types, Oid type)
+{
+	char kind;
+
+	check_stack_depth();
+	if (!OidIsValid(type) || list_member_oid(types, type))
+		return types;
+	types = lappend_oid(types, type);
+
+	kind = get_typtype(type);
+	if (kind == TYPTYPE_DOMAIN)
+		return add_components(types, getBaseType(type));
+	if (kind == TYPTYPE_RANGE)
+		return add_components(types, get_range_subtype(type));
+	if (kind == TYPTYPE_MULTIRANGE)
+		return add_components(types, get_multirange_range(type));
+	if (kind == TYPTYPE_COMPOSITE)
+	{
+		TupleDesc fields = lookup_rowtype_tupdesc_copy(type, -1);
+
+		for (int i = 0; i < fields->natts; i++)
+			types = add_components(types, TupleDescAttr(fields, i)->atttypid);
+		return types;
+	}
+	return add_components(types, get_element_type(type));
+}
+
+/* The OIDs of a type and of all types whose values its own may contain. */
+List *
+component_types(Oid type)
+{
+	return add_components(NIL, type);
+}
+
+static void
+note(Collection *found, Oid class_id, Oid object_id, int sub_id)
+{
+	found->addresses = add_dependency(found->addresses, class_id, object_id, sub_id);
+}
+
+static void
+note_constant(Collection *found, const Const *constant)
+{
+	Oid class_id = class_named_by_type(constant->consttype);
+
+	note(found, TypeRelationId, constant->consttype, 0);
+	if (OidIsValid(class_id) && !constant->constisnull)
+		note(found, class_id, DatumGetObjectId(constant->constvalue), 0);
+}
+
+static bool
+collect(Node *node, void *arg)
+{
+	Collection *found = arg;
+	ListCell   *cell;
+
+	if (node == NULL)
+		return false;
+	if (is_value_node(node))
+		note(found, TypeRelationId, exprType(node), 0);
+
+	switch (nodeTag(node))
+	{
+		case T_Var:
+			note(found, RelationRelationId, found->table, ((Var *) node)->varattno);
+			break;
+		case T_Const:
+			note_constant(found, (Const *) node);
+			break;
+		case T_FuncExpr:
+			note(found, ProcedureRelationId, ((FuncExpr *) node)->funcid, 0);
+			break;
+		case T_OpExpr:
+		case T_DistinctExpr:
+		case T_NullIfExpr:
+			note(found, OperatorRelationId, ((OpExpr *) node)->opno, 0);
+			break;
+		case T_ScalarArrayOpExpr:
+			note(found, OperatorRelationId, ((ScalarArrayOpExpr *) node)->opno, 0);
+			break;
+		case T_RowCompareExpr:
+			foreach(cell, ((RowCompareExpr *) node)->opnos)
+				note(found, OperatorRelationId, lfirst_oid(cell), 0);
+			break;
+		case T_CollateExpr:
+			note(found, CollationRelationId, ((CollateExpr *) node)->collOid, 0);
+			break;
+		case T_FieldSelect:
+			note(found, RelationRelationId,
+				 get_typ_typrelid(getBaseType(exprType((Node *) ((FieldSelect *) node)->arg))),
+				 ((FieldSelect *) node)->fieldnum);
+			break;
+		default:
+			break;
+	}
+	return expression_tree_walker(node, collect, arg);
+}
+
+/* A list of ObjectAddress. */
+List *
+expression_dependencies(Expr *expr, Oid table)
+{
+	Collection found = {table, NIL};
+
+	collect((Node *) expr, &found);
+	return found.addresses;
+}

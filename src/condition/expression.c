@@ -1,0 +1,248 @@
+/*-------------------------------------------------------------------------
+ *
+ * expression.c
+ *	  Questions about analysed expressions.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/transam.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "condition/expression.h"
+
+typedef struct PurityTest
+{
+	bool (*also_allow)(Oid function);
+} PurityTest;
+
+Param *
+make_parameter(int number, Expr *like)
+{
+	Param *param = makeNode(Param);
+
+	param->paramkind = PARAM_EXTERN;
+	param->paramid = number;
+	param->paramtype = exprType((Node *) like);
+	param->paramtypmod = -1;
+	param->paramcollid = exprCollation((Node *) like);
+	param->location = -1;
+	return param;
+}
+
+/* Is it an ordinary expression, which has a type and could be replaced by its value? */
+bool
+is_value_node(const Node *node)
+{
+	switch (nodeTag(node))
+	{
+		case T_ArrayCoerceExpr:
+		case T_ArrayExpr:
+		case T_BoolExpr:
+		case T_BooleanTest:
+		case T_CaseExpr:
+		case T_CoalesceExpr:
+		case T_CoerceToDomain:
+		case T_CoerceViaIO:
+		case T_CollateExpr:
+		case T_DistinctExpr:
+		case T_FieldSelect:
+		case T_FuncExpr:
+		case T_MinMaxExpr:
+		case T_NullIfExpr:
+		case T_NullTest:
+		case T_OpExpr:
+		case T_Param:
+		case T_RelabelType:
+		case T_RowCompareExpr:
+		case T_RowExpr:
+		case T_ScalarArrayOpExpr:
+		case T_SubscriptingRef:
+			return true;
+		default:
+			return false;
+	}
+}
+
+/* Look through what changes only the type or the collation of a value. */
+Expr *
+strip_labels(Expr *expr)
+{
+	for (;;)
+	{
+		if (IsA(expr, RelabelType))
+			expr = ((RelabelType *) expr)->arg;
+		else if (IsA(expr, CollateExpr))
+			expr = ((CollateExpr *) expr)->arg;
+		else
+			return expr;
+	}
+}
+
+static bool
+find_row(Node *node, void *varno)
+{
+	if (node && IsA(node, Var))
+		return ((Var *) node)->varno == *(int *) varno;
+	return expression_tree_walker(node, find_row, varno);
+}
+
+bool
+expression_names_row(Expr *expr, int varno)
+{
+	return find_row((Node *) expr, &varno);
+}
+
+static bool
+find_default_arguments(Node *node, void *arg)
+{
+	if (node && IsA(node, FuncExpr) &&
+		list_length(((FuncExpr *) node)->args) < get_func_nargs(((FuncExpr *) node)->funcid))
+		return true;
+	return expression_tree_walker(node, find_default_arguments, arg);
+}
+
+/* Only the planner fills in default arguments, which may be anything. */
+bool
+expression_is_immutable(Expr *expr)
+{
+	return !contain_mutable_functions((Node *) expr) &&
+		   !find_default_arguments((Node *) expr, NULL);
+}
+
+bool
+expression_is_repeatable(Expr *expr)
+{
+	return !contain_volatile_functions((Node *) expr) &&
+		   !find_default_arguments((Node *) expr, NULL);
+}
+
+static bool
+is_impure_function(Oid function, void *arg)
+{
+	const PurityTest *test = arg;
+	HeapTuple		  tuple;
+	bool			  pure;
+
+	if (function >= FirstGenbkiObjectId)
+		return true;
+	tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	pure = heap_attisnull(tuple, Anum_pg_proc_proacl, NULL) &&
+		   (((Form_pg_proc) GETSTRUCT(tuple))->provolatile == PROVOLATILE_IMMUTABLE ||
+			(test->also_allow && test->also_allow(function)));
+	ReleaseSysCache(tuple);
+	return !pure;
+}
+
+static bool
+find_impurity(Node *node, void *arg)
+{
+	const PurityTest *test = arg;
+
+	if (node == NULL)
+		return false;
+	switch (nodeTag(node))
+	{
+		case T_Var:
+			return ((Var *) node)->varattno == InvalidAttrNumber;
+		case T_NextValueExpr:
+		case T_SQLValueFunction:
+			return test->also_allow == NULL ||
+				   (IsA(node, SQLValueFunction) && exprType(node) == NAMEOID);
+		case T_CaseTestExpr:
+		case T_CaseWhen:
+		case T_Const:
+		case T_List:
+			break;
+		case T_CoerceToDomain:
+			return true;
+		default:
+			if (!is_value_node(node) || check_functions_in_node(node, is_impure_function, arg))
+				return true;
+	}
+	return expression_tree_walker(node, find_impurity, arg);
+}
+
+/*
+ * A pure expression runs only immutable code of the server's that everybody may run.  It
+ * does the same for any role and search_path, and cannot call back into us.  If the caller
+ * allows further functions, then sequences and the clock are allowed as well.
+ */
+bool
+expression_is_pure(Expr *expr, bool (*also_allow)(Oid function))
+{
+	PurityTest test = {also_allow};
+
+	return !find_impurity((Node *) expr, &test);
+}
+
+static bool
+collect_columns(Node *node, void *mask)
+{
+	if (node && IsA(node, Var))
+	{
+		AttrNumber column = ((Var *) node)->varattno;
+
+		*(ColumnMask *) mask |= column > 0 ? COLUMN_BIT(column) : ALL_COLUMNS;
+	}
+	return expression_tree_walker(node, collect_columns, mask);
+}
+
+ColumnMask
+expression_columns(Expr *expr)
+{
+	ColumnMask mask = 0;
+
+	collect_columns((Node *) expr, &mask);
+	return mask;
+}
+
+static bool
+collect_parameters(Node *node, void *list)
+{
+	if (node && IsA(node, Param))
+		*(List **) list = lappend(*(List **) list, node);
+	return expression_tree_walker(node, collect_parameters, list);
+}
+
+List *
+expression_parameters(Expr *expr)
+{
+	List *parameters = NIL;
+
+	collect_parameters((Node *) expr, &parameters);
+	return parameters;
+}
+
+static Node *
+substitute_values(Node *node, void *values)
+{
+	if (node && IsA(node, Param))
+	{
+		Param				  *param = (Param *) node;
+		const ParamExternData *value = &((ParamListInfo) values)->params[param->paramid - 1];
+		int16				   length;
+		bool				   by_value;
+
+		get_typlenbyval(param->paramtype, &length, &by_value);
+		return (Node *) makeConst(param->paramtype, -1, param->paramcollid, length, value->value,
+								  value->isnull, by_value);
+	}
+	return expression_tree_mutator(node, substitute_values, values);
+}
+
+Expr *
+expression_with_values(Expr *expr, ParamListInfo values)
+{
+	return (Expr *) substitute_values((Node *) expr, values);
+}

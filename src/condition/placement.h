@@ -1,0 +1,55 @@
+/*-------------------------------------------------------------------------
+ *
+ * placement.h
+ *	  Where in the index an OR-branch of a rule goes.
+ *
+ * A branch is filed under up to three terms that it tests for equality, and under the
+ * intervals of one more.  The terms are called its path.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_PLACEMENT_H
+#define ISLIST_PLACEMENT_H
+
+#include "condition/template.h"
+
+#define MAX_KEY_TERMS  3
+#define MAX_PATH_TERMS (MAX_KEY_TERMS + 1)
+
+/* A term with a rule's values put in, and its guards made part of it. */
+typedef struct TermInstance
+{
+	Term *term;
+	char *tree; /* as by nodeToString */
+	bool  pure;
+} TermInstance;
+
+typedef struct Placement
+{
+	bool		  never;	  /* can the branch not be true at all? */
+	const Term	 *empty_term; /* if so, the term that admits no key, if any */
+	int			  nterms;	  /* zero if it is unindexed; the last is the one with intervals */
+	TermInstance *terms[MAX_PATH_TERMS];
+	IntervalSet	 *sets[MAX_PATH_TERMS];
+	List		 *rest; /* the clauses that the index does not settle */
+} Placement;
+
+typedef struct Planner
+{
+	TemplateCache *cache;
+	Relation	   table;
+	Template *template;
+	ParamListInfo values;
+
+	/* May the branch go here?  Asked of the best placement first. */
+	bool (*accept)(const Placement *placement, void *arg);
+	void *arg;
+} Planner;
+
+extern void place_branch(Planner *planner, List *branch, Placement *placement);
+
+/* selectivity.c */
+extern double estimate_selectivity(TemplateCache *cache, Relation table, const Term *term,
+								   const IntervalSet *set);
+
+#endif /* ISLIST_PLACEMENT_H */
