@@ -1,0 +1,78 @@
+/*-------------------------------------------------------------------------
+ *
+ * events.c
+ *	  The names of events.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "parser/scansup.h"
+#include "port/pg_bitutils.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
+#include "catalog/rules.h"
+
+static const char *const names[] = {"insert", "update", "delete", "enter", "leave"};
+
+const char *
+event_name(int event)
+{
+	return names[pg_rightmost_one_pos32(event)];
+}
+
+static int
+event_from_name(const char *name)
+{
+	const char *start = name;
+	size_t		length;
+
+	while (scanner_isspace(*start))
+		start++;
+	length = strlen(start);
+	while (length > 0 && scanner_isspace(start[length - 1]))
+		length--;
+
+	for (size_t i = 0; i < lengthof(names); i++)
+	{
+		if (length == strlen(names[i]) && pg_strncasecmp(start, names[i], length) == 0)
+			return 1 << i;
+	}
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown event \"%s\"", name),
+			errhint("The events are insert, update, delete, enter and leave."));
+}
+
+int
+events_from_array(Datum array)
+{
+	int		  events = 0;
+	ListCell *cell;
+
+	if (array_contains_nulls(DatumGetArrayTypeP(array)))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("an event must not be null"));
+	foreach(cell, text_array_to_list(array))
+		events |= event_from_name(lfirst(cell));
+	if (events == 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("a rule needs at least one event"));
+	return events;
+}
+
+PG_FUNCTION_INFO_V1(islist_format_events);
+
+Datum
+islist_format_events(PG_FUNCTION_ARGS)
+{
+	Datum items[lengthof(names)];
+	int	  count = 0;
+
+	for (size_t i = 0; i < lengthof(names); i++)
+	{
+		if (PG_GETARG_INT16(0) & (1 << i))
+			items[count++] = CStringGetTextDatum(names[i]);
+	}
+	PG_RETURN_ARRAYTYPE_P(construct_array(items, count, TEXTOID, -1, false, TYPALIGN_INT));
+}

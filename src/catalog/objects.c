@@ -1,0 +1,209 @@
+/*-------------------------------------------------------------------------
+ *
+ * objects.c
+ *	  Finding the extension's tables, and checking that they are the ones we know.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/index.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_extension.h"
+#include "catalog/pg_type.h"
+#include "commands/extension.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "catalog/rules.h"
+#include "common/cache.h"
+#include "compat.h"
+
+/* InvalidOid stands for our reference types, which are stored like an OID. */
+static const Oid rule_column_types[RULE_COLUMNS] = {
+	INT8OID, INT8OID, InvalidOid, InvalidOid,	INT4OID, INT4OID,	   INT2OID,
+	BOOLOID, BOOLOID, BOOLOID,	  TEXTOID,		TEXTOID, TEXTARRAYOID, TEXTARRAYOID,
+	TEXTOID, TEXTOID, TEXTOID,	  TEXTARRAYOID, JSONBOID};
+static const Oid log_column_types[] = {OIDOID, INT8OID, INT8OID, INT8OID};
+
+static Catalog known;
+static uint64  known_epoch;
+static uint64  version_epoch;
+
+static void
+report_mismatch(const char *detail)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		errmsg("the library of extension \"%s\" does not match its SQL objects", EXTENSION_NAME),
+		errdetail_internal("%s", detail),
+		errhint("Run ALTER EXTENSION %s UPDATE in a new session, or install the library "
+				"that belongs to the extension's version.",
+				EXTENSION_NAME));
+}
+
+static bool
+has_columns(Oid relid, const Oid *types, int count)
+{
+	Relation  table = try_table_open(relid, AccessShareLock);
+	TupleDesc columns;
+	bool	  same;
+
+	if (table == NULL)
+		return false;
+	columns = RelationGetDescr(table);
+	same = table->rd_rel->relkind == RELKIND_RELATION && columns->natts == count &&
+		   table->rd_tableam == GetHeapamTableAmRoutine();
+	for (int i = 0; same && i < count; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(columns, i);
+
+		same = OidIsValid(types[i]) ? column->atttypid == types[i]
+									: !column->attisdropped && column->attlen == sizeof(Oid);
+	}
+	table_close(table, AccessShareLock);
+	return same;
+}
+
+/* Returns false if something is missing or altered, as it is while the extension is dropped. */
+bool
+catalog_is_complete(void)
+{
+	uint64 epoch = schema_epoch();
+	Oid	   schema;
+
+	if (known_epoch == epoch)
+		return true;
+
+	known_epoch = 0;
+	schema = get_namespace_oid(EXTENSION_SCHEMA, true);
+	known = (Catalog){.extension = get_extension_oid(EXTENSION_NAME, true),
+					  .rules = get_relname_relid("rule_catalog", schema),
+					  .rules_by_id = get_relname_relid("rule_catalog_pkey", schema),
+					  .rules_by_name = get_relname_relid("rule_catalog_name", schema),
+					  .rules_by_signature = get_relname_relid("rule_catalog_signature", schema),
+					  .rule_ids = get_relname_relid("rule_id", schema),
+					  .log = get_relname_relid("change_log", schema),
+					  .log_order = get_relname_relid("change_log_order", schema),
+					  .fire = GetSysCacheOid3(
+						  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
+						  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
+
+	if (!(known.extension && known.rules && known.rules_by_id && known.rules_by_name &&
+		  known.rules_by_signature && known.rule_ids && known.log && known.log_order &&
+		  known.fire) ||
+		!has_columns(known.rules, rule_column_types, lengthof(rule_column_types)) ||
+		!has_columns(known.log, log_column_types, lengthof(log_column_types)))
+		return false;
+	known_epoch = epoch;
+	return true;
+}
+
+Catalog
+catalog_get(void)
+{
+	if (!catalog_is_complete())
+		report_mismatch("The tables in schema \"islist\" are missing or have other columns.");
+	return known;
+}
+
+static char *
+installed_version(Oid extension)
+{
+	Relation	extensions = table_open(ExtensionRelationId, AccessShareLock);
+	char	   *version = "";
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple	tuple;
+	bool		isnull;
+
+	ScanKeyInit(&key, Anum_pg_extension_oid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(extension));
+	scan = systable_beginscan(extensions, ExtensionOidIndexId, true, NULL, 1, &key);
+	if ((tuple = systable_getnext(scan)) != NULL)
+		version = TextDatumGetCString(heap_getattr(tuple, Anum_pg_extension_extversion,
+												   RelationGetDescr(extensions), &isnull));
+	systable_endscan(scan);
+	table_close(extensions, AccessShareLock);
+	return version;
+}
+
+/* Other DDL does not come here, so that it goes on working until the extension is updated. */
+void
+catalog_check_version(void)
+{
+	uint64 epoch = schema_epoch();
+	char  *version;
+
+	if (version_epoch == epoch)
+		return;
+	version = installed_version(catalog_get().extension);
+	if (strcmp(version, ISLIST_VERSION) != 0)
+		report_mismatch(psprintf("The library is version %s, and the SQL objects are version %s.",
+								 ISLIST_VERSION, version));
+	version_epoch = epoch;
+}
+
+static Oid
+lock_and_get_filenode(Oid relid)
+{
+	Relation table = table_open(relid, AccessShareLock);
+	Oid		 filenode = table->rd_rel->relfilenode;
+
+	table_close(table, NoLock);
+	return filenode;
+}
+
+/* These change when the tables are truncated, rewritten or made anew. */
+void
+catalog_filenodes(Oid *rules, Oid *log)
+{
+	*rules = lock_and_get_filenode(catalog_get().rules);
+	*log = lock_and_get_filenode(catalog_get().log);
+}
+
+static void
+insert_index_entry(Relation table, Relation index, HeapTuple tuple)
+{
+	IndexInfo info = {.type = T_IndexInfo, .ii_Context = CurrentMemoryContext};
+	Datum	  values[INDEX_MAX_KEYS];
+	bool	  nulls[INDEX_MAX_KEYS];
+
+	for (int i = 0; i < index->rd_index->indnatts; i++)
+	{
+		AttrNumber column = index->rd_index->indkey.values[i];
+
+		if (column == InvalidAttrNumber)
+			report_mismatch(
+				psprintf("Index \"%s\" is on an expression.", RelationGetRelationName(index)));
+		values[i] = heap_getattr(tuple, column, RelationGetDescr(table), &nulls[i]);
+	}
+	index_insert(index, values, nulls, &tuple->t_self, table,
+				 index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO, false, &info);
+}
+
+/*
+ * Like CatalogIndexInsert, which cannot be used with a partial index.  Ours leaves out only
+ * the rules of missing tables, and we never write one of those.
+ */
+void
+catalog_index_tuple(Relation table, HeapTuple tuple)
+{
+	ListCell *cell;
+
+	if (HeapTupleIsHeapOnly(tuple))
+		return;
+	foreach(cell, RelationGetIndexList(table))
+	{
+		Relation index = index_open(lfirst_oid(cell), RowExclusiveLock);
+
+		if (index->rd_index->indisready)
+			insert_index_entry(table, index, tuple);
+		index_close(index, NoLock);
+	}
+}

@@ -1,0 +1,326 @@
+/*-------------------------------------------------------------------------
+ *
+ * read.c
+ *	  Reading rules from the catalog.
+ *
+ * Scans under an ordinary snapshot would take predicate locks, and make serializable writers
+ * conflict with anyone who changes a rule.  So we scan all versions, and test each.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "storage/bufmgr.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "catalog/rules.h"
+#include "compat.h"
+
+static void
+begin_scan(RuleScan *scan, Oid index, ScanKey keys, int nkeys, Snapshot snapshot)
+{
+	scan->catalog = table_open(catalog_get().rules, AccessShareLock);
+	scan->index = index_open(index, AccessShareLock);
+	scan->filter = snapshot;
+	scan->any = (SnapshotData){0};
+	InitNonVacuumableSnapshot(scan->any, GlobalVisTestFor(scan->catalog));
+	scan->scan = systable_beginscan_ordered(scan->catalog, scan->index, &scan->any, nkeys, keys);
+}
+
+static void
+init_table_key(ScanKey key, Oid table)
+{
+	ScanKeyInit(key, RULE_TABLE, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(table));
+}
+
+void
+rule_scan_by_id(RuleScan *scan, int64 id, Snapshot snapshot)
+{
+	ScanKeyData key;
+
+	ScanKeyInit(&key, RULE_ID, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(id));
+	begin_scan(scan, catalog_get().rules_by_id, &key, 1, snapshot);
+}
+
+/* The table must be valid: the rules of missing tables are not in this index. */
+void
+rule_scan_by_name(RuleScan *scan, Oid table, const char *name, Snapshot snapshot)
+{
+	ScanKeyData keys[2];
+
+	init_table_key(&keys[0], table);
+	ScanKeyInit(&keys[1], RULE_NAME, BTEqualStrategyNumber, F_TEXTEQ, CStringGetTextDatum(name));
+	begin_scan(scan, catalog_get().rules_by_name, keys, 2, snapshot);
+}
+
+void
+rule_scan_by_table(RuleScan *scan, Oid table, Snapshot snapshot)
+{
+	ScanKeyData key;
+
+	init_table_key(&key, table);
+	begin_scan(scan, catalog_get().rules_by_signature, &key, 1, snapshot);
+}
+
+void
+rule_scan_by_signature(RuleScan *scan, Oid table, int64 signature, Snapshot snapshot)
+{
+	ScanKeyData keys[2];
+
+	init_table_key(&keys[0], table);
+	ScanKeyInit(&keys[1], RULE_SIGNATURE, BTEqualStrategyNumber, F_INT8EQ,
+				Int64GetDatum(signature));
+	begin_scan(scan, catalog_get().rules_by_signature, keys, 2, snapshot);
+}
+
+bool
+rule_scan_is_visible(RuleScan *scan, Snapshot snapshot)
+{
+	return table_tuple_satisfies_snapshot(scan->catalog, scan->scan->slot, snapshot);
+}
+
+bool
+rule_scan_next(RuleScan *scan)
+{
+	do
+	{
+		CHECK_FOR_INTERRUPTS();
+		scan->tuple = systable_getnext_ordered(scan->scan, ForwardScanDirection);
+	} while (scan->tuple && scan->filter && !rule_scan_is_visible(scan, scan->filter));
+	return scan->tuple != NULL;
+}
+
+void
+rule_scan_end(RuleScan *scan)
+{
+	systable_endscan_ordered(scan->scan);
+	index_close(scan->index, NoLock);
+	table_close(scan->catalog, NoLock);
+}
+
+/* For the columns that cannot be null. */
+Datum
+rule_scan_column(const RuleScan *scan, RuleColumn column)
+{
+	bool isnull;
+
+	return heap_getattr(scan->tuple, column, RelationGetDescr(scan->catalog), &isnull);
+}
+
+RuleVersion
+rule_scan_version(const RuleScan *scan)
+{
+	return (RuleVersion){DatumGetInt64(rule_scan_column(scan, RULE_ID)), scan->tuple->t_self,
+						 HeapTupleHeaderGetRawXmin(scan->tuple->t_data)};
+}
+
+List *
+text_array_to_list(Datum array)
+{
+	List  *list = NIL;
+	Datum *items;
+	int	   count;
+
+	deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &items, NULL,
+					  &count);
+	for (int i = 0; i < count; i++)
+		list = lappend(list, TextDatumGetCString(items[i]));
+	return list;
+}
+
+/* The version must be visible to some snapshot that is still in use. */
+Rule *
+rule_scan_read(const RuleScan *scan)
+{
+	Rule *rule = palloc0(sizeof(Rule));
+	Datum values[RULE_COLUMNS + 1]; /* indexed by column number */
+	bool  nulls[RULE_COLUMNS + 1];
+
+	heap_deform_tuple(scan->tuple, RelationGetDescr(scan->catalog), values + 1, nulls + 1);
+	for (int column = RULE_ID; column <= RULE_SEARCH_PATH; column++)
+	{
+		if (nulls[column])
+			ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+					errmsg("unexpected null value in column %d of islist.rule_catalog", column));
+	}
+
+	rule->version = rule_scan_version(scan);
+	rule->signature = DatumGetInt64(values[RULE_SIGNATURE]);
+	rule->table = DatumGetObjectId(values[RULE_TABLE]);
+	rule->owner.role = DatumGetObjectId(values[RULE_OWNER]);
+	rule->owner.search_path = TextDatumGetCString(values[RULE_SEARCH_PATH]);
+	rule->priority = DatumGetInt32(values[RULE_PRIORITY]);
+	rule->revision = DatumGetInt32(values[RULE_REVISION]);
+	rule->events = DatumGetInt16(values[RULE_EVENTS]) & EVENTS_ALL;
+	rule->once = DatumGetBool(values[RULE_ONCE]);
+	rule->stop = DatumGetBool(values[RULE_STOP]);
+	rule->enabled = DatumGetBool(values[RULE_ENABLED]);
+	rule->name = TextDatumGetCString(values[RULE_NAME]);
+	rule->condition.shape.text = TextDatumGetCString(values[RULE_SHAPE]);
+	rule->condition.shape.types = text_array_to_list(values[RULE_TYPES]);
+	rule->condition.constants = text_array_to_list(values[RULE_CONSTANTS]);
+	if (!nulls[RULE_STATEMENT])
+		rule->action.statement = TextDatumGetCString(values[RULE_STATEMENT]);
+	else if (!nulls[RULE_FUNCTION])
+		rule->action.function = TextDatumGetCString(values[RULE_FUNCTION]);
+	if (!nulls[RULE_ARGUMENTS])
+		rule->action.arguments = text_array_to_list(values[RULE_ARGUMENTS]);
+	rule->has_payload = !nulls[RULE_PAYLOAD];
+	if (rule->has_payload)
+		rule->payload = datumCopy(values[RULE_PAYLOAD], false, -1);
+	return rule;
+}
+
+static Rule *
+read_first(RuleScan *scan)
+{
+	Rule *rule = rule_scan_next(scan) ? rule_scan_read(scan) : NULL;
+
+	rule_scan_end(scan);
+	return rule;
+}
+
+Rule *
+rule_find(int64 id, Snapshot snapshot)
+{
+	RuleScan scan;
+
+	rule_scan_by_id(&scan, id, snapshot);
+	return read_first(&scan);
+}
+
+/* The latest version, for whoever means to change it. */
+Rule *
+rule_find_latest(int64 id)
+{
+	Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+	Rule	*rule = rule_find(id, latest);
+
+	UnregisterSnapshot(latest);
+	return rule;
+}
+
+Rule *
+rule_find_by_name(Oid table, const char *name, Snapshot snapshot)
+{
+	RuleScan scan;
+	Rule	*rule = NULL;
+
+	if (OidIsValid(table))
+	{
+		rule_scan_by_name(&scan, table, name, snapshot);
+		return read_first(&scan);
+	}
+
+	/* Stranded rules come from many tables, so names repeat: prefer one that we may change. */
+	rule_scan_by_table(&scan, table, snapshot);
+	while (!(rule && may_change_rule(table, rule->owner.role)) && rule_scan_next(&scan))
+	{
+		if (strcmp(TextDatumGetCString(rule_scan_column(&scan, RULE_NAME)), name) == 0)
+			rule = rule_scan_read(&scan);
+	}
+	rule_scan_end(&scan);
+	return rule;
+}
+
+/* The first rule after one table and signature, in the order of those. */
+static Rule *
+find_next_shape(Oid table, const int64 *after, Snapshot snapshot)
+{
+	ScanKeyData keys[2];
+	RuleScan	scan;
+
+	if (after)
+	{
+		init_table_key(&keys[0], table);
+		ScanKeyInit(&keys[1], RULE_SIGNATURE, BTGreaterStrategyNumber, F_INT8GT,
+					Int64GetDatum(*after));
+	}
+	else
+		ScanKeyInit(&keys[0], RULE_TABLE, BTGreaterStrategyNumber, F_OIDGT,
+					ObjectIdGetDatum(table));
+	begin_scan(&scan, catalog_get().rules_by_signature, keys, after ? 2 : 1, snapshot);
+	return read_first(&scan);
+}
+
+/* One rule, as now committed, for each signature of each table.  Reads few of the others. */
+List *
+rule_one_of_each_shape(void)
+{
+	Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+	Rule	*rule = find_next_shape(InvalidOid, NULL, latest);
+	List	*rules = NIL;
+
+	while (rule != NULL)
+	{
+		Oid table = rule->table;
+
+		rules = lappend(rules, rule);
+		rule = find_next_shape(table, &rule->signature, latest);
+		if (rule == NULL)
+			rule = find_next_shape(table, NULL, latest);
+	}
+	UnregisterSnapshot(latest);
+	return rules;
+}
+
+void
+report_missing_rule(Oid table, const char *name)
+{
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+			errmsg("rule \"%s\" on table \"%s\" does not exist", name,
+				   table_exists(table) ? get_rel_name(table) : "-"));
+}
+
+char *
+action_function_name(Oid function)
+{
+	return quote_qualified_identifier(get_namespace_name(get_func_namespace(function)),
+									  get_func_name(function));
+}
+
+/* The trigger function with a qualified name, or InvalidOid.  Needs no rights on the schema. */
+Oid
+action_find_function(const char *name)
+{
+	List *names = stringToQualifiedNameList(name, NULL);
+
+	if (list_length(names) != 2)
+		return InvalidOid;
+	return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid,
+						   CStringGetDatum(strVal(lsecond(names))),
+						   PointerGetDatum(buildoidvector(NULL, 0)),
+						   ObjectIdGetDatum(get_namespace_oid(strVal(linitial(names)), true)));
+}
+
+/* The version must have a payload, and be visible to a snapshot that is still in use. */
+Datum
+rule_fetch_payload(const RuleVersion *version)
+{
+	Relation	  catalog = table_open(catalog_get().rules, AccessShareLock);
+	HeapTupleData tuple = {.t_self = version->tid};
+	Buffer		  buffer;
+	Datum		  payload = 0;
+	bool		  isnull = true;
+
+	if (heap_fetch(catalog, SnapshotAny, &tuple, &buffer, false))
+		payload = heap_getattr(&tuple, RULE_PAYLOAD, RelationGetDescr(catalog), &isnull);
+	if (isnull)
+		elog(ERROR, "could not find the payload of rule " INT64_FORMAT, version->id);
+	payload = PointerGetDatum(PG_DETOAST_DATUM_COPY(payload));
+	ReleaseBuffer(buffer);
+	table_close(catalog, NoLock);
+	return payload;
+}

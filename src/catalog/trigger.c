@@ -1,0 +1,167 @@
+/*-------------------------------------------------------------------------
+ *
+ * trigger.c
+ *	  The generic trigger of a table.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_extension.h"
+#include "catalog/pg_trigger.h"
+#include "commands/trigger.h"
+#include "nodes/makefuncs.h"
+#include "storage/lmgr.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+
+#include "catalog/rules.h"
+#include "catalog/trigger.h"
+#include "common/cache.h"
+
+#define TRIGGER_NAME   "islist_fire"
+#define TRIGGER_EVENTS (TRIGGER_TYPE_INSERT | TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE)
+
+/* Of a partition's cloned triggers. */
+typedef struct Origins
+{
+	Cache cache;
+	List *pairs; /* a trigger's OID and then its origin's */
+} Origins;
+
+static const CacheKind origins_kind = {"trigger origins", sizeof(Origins), false};
+
+bool
+is_generic_trigger(const Trigger *trigger)
+{
+	return trigger->tgtype == (TRIGGER_TYPE_ROW | TRIGGER_TYPE_AFTER | TRIGGER_EVENTS) &&
+		   trigger->tgqual == NULL && trigger->tgnattr == 0 && !OidIsValid(trigger->tgconstraint) &&
+		   trigger->tgfoid == catalog_get().fire;
+}
+
+const Trigger *
+generic_trigger_find(Relation table)
+{
+	/* Looking in the catalog can rebuild the table's descriptors, so do that first. */
+	(void) catalog_get();
+	for (int i = 0; table->trigdesc && i < table->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &table->trigdesc->triggers[i];
+
+		if (!trigger->tgisclone && is_generic_trigger(trigger))
+			return trigger;
+	}
+	return NULL;
+}
+
+static Oid
+look_up_origin(Oid trigger)
+{
+	Relation triggers = table_open(TriggerRelationId, AccessShareLock);
+	Oid		 table = InvalidOid;
+
+	while (OidIsValid(trigger))
+	{
+		ScanKeyData key;
+		SysScanDesc scan;
+		HeapTuple	tuple;
+
+		ScanKeyInit(&key, Anum_pg_trigger_oid, BTEqualStrategyNumber, F_OIDEQ,
+					ObjectIdGetDatum(trigger));
+		scan = systable_beginscan(triggers, TriggerOidIndexId, true, NULL, 1, &key);
+		tuple = systable_getnext(scan);
+		table = tuple ? ((Form_pg_trigger) GETSTRUCT(tuple))->tgrelid : InvalidOid;
+		trigger = tuple ? ((Form_pg_trigger) GETSTRUCT(tuple))->tgparentid : InvalidOid;
+		systable_endscan(scan);
+	}
+	table_close(triggers, AccessShareLock);
+	return table;
+}
+
+/* InvalidOid if an action has just dropped it. */
+Oid
+generic_trigger_origin(Relation table, const Trigger *trigger)
+{
+	Oid			  id = trigger->tgoid;
+	Origins		 *known;
+	MemoryContext caller;
+	Oid			  origin;
+
+	if (!trigger->tgisclone)
+		return RelationGetRelid(table);
+	known = cache_acquire(&origins_kind, RelationGetRelid(table), CurrentMemoryContext);
+	for (int i = 0; i + 1 < list_length(known->pairs); i += 2)
+	{
+		if (list_nth_oid(known->pairs, i) == id)
+			return list_nth_oid(known->pairs, i + 1);
+	}
+
+	origin = look_up_origin(id);
+	caller = MemoryContextSwitchTo(known->cache.context);
+	known->pairs = list_concat(known->pairs, list_make2_oid(id, origin));
+	MemoryContextSwitchTo(caller);
+	return origin;
+}
+
+/* A partition gets its ancestors' triggers under their names, so those must differ. */
+static char *
+choose_name(Relation table)
+{
+	char *base = table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE
+					 ? psprintf(TRIGGER_NAME "_%u", RelationGetRelid(table))
+					 : TRIGGER_NAME;
+	char *name = base;
+
+	for (int i = 2; OidIsValid(get_trigger_oid(RelationGetRelid(table), name, true)); i++)
+		name = psprintf("%s_%d", base, i);
+	return name;
+}
+
+/* The caller has checked privileges on the table, which stand for those on its partitions. */
+void
+generic_trigger_attach(Relation table)
+{
+	CreateTrigStmt *statement;
+	ObjectAddress	trigger;
+	ObjectAddress	extension;
+	SavedIdentity	saved;
+
+	if (generic_trigger_find(table) != NULL)
+		return;
+	LockRelation(table, ShareRowExclusiveLock);
+	if (generic_trigger_find(table) != NULL)
+		return;
+
+	statement = makeNode(CreateTrigStmt);
+	statement->trigname = choose_name(table);
+	statement->relation = makeRangeVar(NULL, pstrdup(RelationGetRelationName(table)), -1);
+	statement->funcname = list_make2(makeString(EXTENSION_SCHEMA), makeString("fire"));
+	statement->row = true;
+	statement->timing = TRIGGER_TYPE_AFTER;
+	statement->events = TRIGGER_EVENTS;
+
+	identity_assume_role(BOOTSTRAP_SUPERUSERID, &saved);
+	trigger = CreateTrigger(statement, NULL, RelationGetRelid(table), InvalidOid, InvalidOid,
+							InvalidOid, catalog_get().fire, InvalidOid, NULL, false, false);
+	identity_restore(&saved);
+
+	/* So that DROP EXTENSION needs no CASCADE. */
+	ObjectAddressSet(extension, ExtensionRelationId, catalog_get().extension);
+	recordDependencyOn(&trigger, &extension, DEPENDENCY_AUTO_EXTENSION);
+	CommandCounterIncrement();
+}
+
+void
+trigger_drop(Oid trigger)
+{
+	ObjectAddress address;
+
+	ObjectAddressSet(address, TriggerRelationId, trigger);
+	performDeletion(&address, DROP_RESTRICT, 0);
+	CommandCounterIncrement();
+}

@@ -1,0 +1,308 @@
+/*-------------------------------------------------------------------------
+ *
+ * write.c
+ *	  Writing rules to the catalog.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_type.h"
+#include "commands/sequence.h"
+#include "common/cryptohash.h"
+#include "common/hashfn.h"
+#include "common/sha2.h"
+#include "storage/lmgr.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/rules.h"
+#include "common/locks.h"
+#include "compat.h"
+
+/*
+ * Schema changes look at one rule for each signature, so nobody must be able to find a
+ * shape with the signature of somebody else's.
+ */
+static int64
+compute_signature(const Rule *rule)
+{
+	pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
+	List			  *texts =
+		list_make2(rule->condition.shape.text, rule->action.function ? rule->action.function : "");
+	uint8	  digest[PG_SHA256_DIGEST_LENGTH];
+	uint64	  signature = 0;
+	int		  status = pg_cryptohash_init(hash);
+	ListCell *cell;
+
+	foreach(cell, list_concat(texts, rule->condition.shape.types))
+		status |= pg_cryptohash_update(hash, lfirst(cell), strlen(lfirst(cell)) + 1);
+	if (status != 0 || pg_cryptohash_final(hash, digest, sizeof(digest)) != 0)
+		elog(ERROR, "could not compute a signature: %s", pg_cryptohash_error(hash));
+	pg_cryptohash_free(hash);
+
+	for (size_t i = 0; i < sizeof(signature); i++)
+		signature = signature << BITS_PER_BYTE | digest[i];
+	return (int64) signature;
+}
+
+static Datum
+list_to_text_array(List *texts)
+{
+	Datum	 *items = palloc(sizeof(Datum) * list_length(texts));
+	ListCell *cell;
+
+	foreach(cell, texts)
+		items[foreach_current_index(cell)] = CStringGetTextDatum(lfirst(cell));
+	return PointerGetDatum(
+		construct_array(items, list_length(texts), TEXTOID, -1, false, TYPALIGN_INT));
+}
+
+static HeapTuple
+form_tuple(Relation catalog, Rule *rule)
+{
+	const Action *action = &rule->action;
+	Datum		  values[RULE_COLUMNS + 1] = {
+				[RULE_ID] = Int64GetDatum(rule->version.id),
+				[RULE_SIGNATURE] = Int64GetDatum(compute_signature(rule)),
+				[RULE_TABLE] = ObjectIdGetDatum(rule->table),
+				[RULE_OWNER] = ObjectIdGetDatum(rule->owner.role),
+				[RULE_PRIORITY] = Int32GetDatum(rule->priority),
+				[RULE_REVISION] = Int32GetDatum(rule->revision),
+				[RULE_EVENTS] = Int16GetDatum((int16) rule->events),
+				[RULE_ONCE] = BoolGetDatum(rule->once),
+				[RULE_STOP] = BoolGetDatum(rule->stop),
+				[RULE_ENABLED] = BoolGetDatum(rule->enabled),
+				[RULE_NAME] = CStringGetTextDatum(rule->name),
+				[RULE_SHAPE] = CStringGetTextDatum(rule->condition.shape.text),
+				[RULE_TYPES] = list_to_text_array(rule->condition.shape.types),
+				[RULE_CONSTANTS] = list_to_text_array(rule->condition.constants),
+				[RULE_SEARCH_PATH] = CStringGetTextDatum(rule->owner.search_path),
+				[RULE_STATEMENT] = action->statement ? CStringGetTextDatum(action->statement) : 0,
+				[RULE_FUNCTION] = action->function ? CStringGetTextDatum(action->function) : 0,
+				[RULE_ARGUMENTS] = action->function ? list_to_text_array(action->arguments) : 0,
+				[RULE_PAYLOAD] = rule->payload};
+	bool nulls[RULE_COLUMNS + 1] = {[RULE_STATEMENT] = action->statement == NULL,
+									[RULE_FUNCTION] = action->function == NULL,
+									[RULE_ARGUMENTS] = action->function == NULL,
+									[RULE_PAYLOAD] = !rule->has_payload};
+
+	return heap_form_tuple(RelationGetDescr(catalog), values + 1, nulls + 1);
+}
+
+static uint32
+hash_name(const char *name)
+{
+	return hash_bytes((const unsigned char *) name, (int) strlen(name));
+}
+
+/*
+ * Make sure that a name is free, waiting for any transaction that would decide it.  If so,
+ * it stays free until the caller writes it, which it must do next.  The unique index would
+ * do much the same, but cannot be asked without failing.
+ */
+bool
+rule_claim_name(Oid table, const char *name)
+{
+	for (;;)
+	{
+		SnapshotData  dirty;
+		RuleScan	  scan;
+		TransactionId writer;
+		bool		  taken;
+
+		InitDirtySnapshot(dirty);
+		lock_acquire(LOCK_TO_NAME, table, hash_name(name), true);
+		rule_scan_by_name(&scan, table, name, &dirty);
+		taken = rule_scan_next(&scan);
+		rule_scan_end(&scan);
+		if (!taken)
+			return true;
+
+		lock_release(LOCK_TO_NAME, table, hash_name(name));
+		writer = TransactionIdIsValid(dirty.xmin) ? dirty.xmin : dirty.xmax;
+		if (!TransactionIdIsValid(writer))
+			return false;
+		XactLockTableWait(writer, NULL, NULL, XLTW_None);
+	}
+}
+
+static int64
+highest_id(Relation catalog)
+{
+	Relation	index = index_open(catalog_get().rules_by_id, AccessShareLock);
+	SysScanDesc scan = systable_beginscan_ordered(catalog, index, SnapshotAny, 0, NULL);
+	HeapTuple	tuple = systable_getnext_ordered(scan, BackwardScanDirection);
+	bool		isnull;
+	int64		id =
+		  tuple ? DatumGetInt64(heap_getattr(tuple, RULE_ID, RelationGetDescr(catalog), &isnull)) : 0;
+
+	systable_endscan_ordered(scan);
+	index_close(index, NoLock);
+	return id;
+}
+
+/* Logical replication brings rules without moving the sequence, so we may have to. */
+static int64
+next_id(Relation catalog)
+{
+	static FullTransactionId checked_in;
+	Oid						 sequence = catalog_get().rule_ids;
+	int64					 highest = 0;
+	int64					 id;
+	SavedIdentity			 saved;
+
+	if (!FullTransactionIdEquals(checked_in, GetTopFullTransactionId()))
+		highest = highest_id(catalog);
+	if ((id = nextval_internal(sequence, false)) <= highest)
+	{
+		identity_assume_role(BOOTSTRAP_SUPERUSERID, &saved);
+		DirectFunctionCall2(setval_oid, ObjectIdGetDatum(sequence), Int64GetDatum(highest));
+		identity_restore(&saved);
+		id = nextval_internal(sequence, false);
+	}
+	checked_in = GetTopFullTransactionId();
+	return id;
+}
+
+static void
+finish_write(Relation catalog, HeapTuple tuple, Rule *rule, bool name_claimed)
+{
+	catalog_index_tuple(catalog, tuple);
+	table_close(catalog, NoLock);
+	if (name_claimed)
+		lock_release(LOCK_TO_NAME, rule->table, hash_name(rule->name));
+
+	rule->version.tid = tuple->t_self;
+	rule->version.xmin = GetCurrentTransactionId();
+	log_append(rule->table, rule->version.id);
+	CommandCounterIncrement();
+}
+
+/* The name must have been claimed.  Sets the rule's version. */
+void
+rule_insert(Rule *rule)
+{
+	Relation  catalog = table_open(catalog_get().rules, RowExclusiveLock);
+	HeapTuple tuple;
+
+	rule->version.id = next_id(catalog);
+	tuple = form_tuple(catalog, rule);
+	simple_heap_insert(catalog, tuple);
+	finish_write(catalog, tuple, rule, true);
+}
+
+/* Replace a version with a new one.  Returns false if somebody else got there first. */
+bool
+rule_update(Rule *rule, bool name_claimed)
+{
+	Relation  catalog = table_open(catalog_get().rules, RowExclusiveLock);
+	HeapTuple tuple = form_tuple(catalog, rule);
+
+	if (update_heap_tuple(catalog, &rule->version.tid, tuple, GetCurrentCommandId(true)) == TM_Ok)
+	{
+		finish_write(catalog, tuple, rule, name_claimed);
+		return true;
+	}
+	table_close(catalog, NoLock);
+	if (name_claimed)
+		lock_release(LOCK_TO_NAME, rule->table, hash_name(rule->name));
+	return false;
+}
+
+static bool
+delete_version(Oid table, RuleVersion version, bool log)
+{
+	Relation	   catalog = table_open(catalog_get().rules, RowExclusiveLock);
+	TM_FailureData failure;
+	bool deleted = heap_delete(catalog, &version.tid, GetCurrentCommandId(true), InvalidSnapshot,
+							   true, &failure, false) == TM_Ok;
+
+	table_close(catalog, NoLock);
+	if (deleted && log)
+		log_append(table, version.id);
+	return deleted;
+}
+
+/* Returns false if somebody else has changed the rule first. */
+bool
+rule_delete(const Rule *rule)
+{
+	bool deleted = delete_version(rule->table, rule->version, true);
+
+	CommandCounterIncrement();
+	return deleted;
+}
+
+/*
+ * Disable a "once" rule, and return whether it is ours to fire.  This goes by the latest
+ * version at every isolation level, so that of concurrent writers the first wins and the
+ * others carry on.
+ */
+bool
+rule_spend(int64 id)
+{
+	for (;;)
+	{
+		Rule *rule;
+
+		CommandCounterIncrement();
+		rule = rule_find_latest(id);
+		if (rule == NULL || !rule->enabled)
+			return false;
+		if (!rule->once)
+			return true;
+		rule->enabled = false;
+		if (rule_update(rule, false))
+			return true;
+	}
+}
+
+/* Delete a table's rules as now committed; of a missing table, those that we may change. */
+int64
+rule_delete_all(Oid table, bool table_is_gone)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "islist delete", ALLOCSET_DEFAULT_SIZES);
+	bool  stranded = !table_is_gone && !table_exists(table);
+	int64 count = 0;
+	bool  missed;
+
+	do
+	{
+		Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+		RuleScan scan;
+
+		missed = false;
+		rule_scan_by_table(&scan, table, latest);
+		while (rule_scan_next(&scan))
+		{
+			MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+			if (!stranded ||
+				may_change_rule(table, DatumGetObjectId(rule_scan_column(&scan, RULE_OWNER))))
+			{
+				if (delete_version(table, rule_scan_version(&scan), !table_is_gone))
+					count++;
+				else
+					missed = true;
+			}
+			MemoryContextSwitchTo(caller);
+			MemoryContextReset(scratch);
+		}
+		rule_scan_end(&scan);
+		UnregisterSnapshot(latest);
+		CommandCounterIncrement();
+	} while (missed);
+
+	if (table_is_gone)
+		log_forget_table(table);
+	MemoryContextDelete(scratch);
+	return count;
+}
