@@ -1,0 +1,182 @@
+/*-------------------------------------------------------------------------
+ *
+ * ddl.c
+ *	  The event trigger, and the hook by which it sees single objects.
+ *
+ * The trigger on ddl_command_start loads the library, which is why no preloading is needed.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/objectaccess.h"
+#include "catalog/pg_extension.h"
+#include "catalog/pg_type.h"
+#include "commands/event_trigger.h"
+#include "commands/extension.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "commands/ddl.h"
+#include "compat.h"
+#include "index/index.h"
+
+static object_access_hook_type next_hook;
+static SchemaChange			  *current;
+
+static bool
+has_subcommand(const Node *statement, AlterTableType type, bool cascading)
+{
+	ListCell *cell;
+
+	foreach(cell, IsA(statement, AlterTableStmt) ? ((const AlterTableStmt *) statement)->cmds : NIL)
+	{
+		const AlterTableCmd *command = lfirst(cell);
+
+		if (cascading ? command->behavior == DROP_CASCADE : command->subtype == type)
+			return true;
+	}
+	return false;
+}
+
+static bool
+cascades(const Node *statement)
+{
+	if (IsA(statement, DropStmt))
+		return ((const DropStmt *) statement)->behavior == DROP_CASCADE;
+	if (IsA(statement, DropOwnedStmt))
+		return ((const DropOwnedStmt *) statement)->behavior == DROP_CASCADE;
+	return has_subcommand(statement, AT_DropColumn, true);
+}
+
+/* The server calls us after it has changed a row, but before that can be seen. */
+static void
+object_changed(SchemaChange *change, const ObjectAddress *object, bool created)
+{
+	const Node *statement = change->statement;
+	bool		is_column = object->classId == RelationRelationId && object->objectSubId > 0;
+
+	if (IsA(statement, RenameStmt) || IsA(statement, AlterObjectSchemaStmt))
+		watch_rename(change, object);
+	else if (IsA(statement, AlterEnumStmt) && object->classId == TypeRelationId &&
+			 ((const AlterEnumStmt *) statement)->oldVal != NULL)
+		watch_values(change, object->objectId, ((const AlterEnumStmt *) statement)->oldVal);
+	else if (object->classId == ProcedureRelationId &&
+			 (IsA(statement, AlterFunctionStmt) ||
+			  (IsA(statement, CreateFunctionStmt) &&
+			   ((const CreateFunctionStmt *) statement)->replace)))
+		watch_redefinition(change, object);
+	else if (is_column && created)
+		watch_values(change, get_rel_type_id(object->objectId), NULL);
+	else if (is_column && has_subcommand(statement, AT_AlterColumnType, false))
+		watch_redefinition(change, object);
+}
+
+static void
+object_accessed(ObjectAccessType access, Oid class_id, Oid object_id, int sub_id, void *arg)
+{
+	SchemaChange *change = current;
+	ObjectAddress object;
+	MemoryContext caller;
+
+	if (next_hook != NULL)
+		next_hook(access, class_id, object_id, sub_id, arg);
+	if (change == NULL ||
+		(access != OAT_DROP && access != OAT_POST_ALTER && access != OAT_POST_CREATE))
+		return;
+
+	if (access == OAT_DROP && class_id == ExtensionRelationId &&
+		object_id == get_extension_oid(EXTENSION_NAME, true))
+	{
+		index_forget(InvalidOid);
+		return;
+	}
+	ObjectAddressSubSet(object, class_id, object_id, sub_id);
+	caller = MemoryContextSwitchTo(change->context);
+	if (access == OAT_DROP)
+		watch_drop(change, &object);
+	else
+		object_changed(change, &object, access == OAT_POST_CREATE);
+	MemoryContextSwitchTo(caller);
+}
+
+/* A command that fails, commits on its own or drops us never comes to its end trigger. */
+static void
+transaction_ended(XactEvent event, void *arg)
+{
+	current = NULL;
+}
+
+static void
+subtransaction_ended(SubXactEvent event, SubTransactionId id, SubTransactionId parent, void *arg)
+{
+	while (event == SUBXACT_EVENT_ABORT_SUB && current != NULL && current->subtransaction >= id)
+	{
+		SchemaChange *failed = current;
+
+		current = failed->outer;
+		MemoryContextDelete(failed->context);
+	}
+}
+
+static void
+begin_change(const Node *statement)
+{
+	static bool	  installed;
+	MemoryContext context =
+		AllocSetContextCreate(TopTransactionContext, "islist DDL", ALLOCSET_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	SchemaChange *change = palloc(sizeof(SchemaChange));
+
+	if (!installed)
+	{
+		RegisterXactCallback(transaction_ended, NULL);
+		RegisterSubXactCallback(subtransaction_ended, NULL);
+		next_hook = object_access_hook;
+		object_access_hook = object_accessed;
+		installed = true;
+	}
+	*change = (SchemaChange){.outer = current,
+							 .context = context,
+							 .original = statement,
+							 .statement = copyObject(statement),
+							 .subtransaction = GetCurrentSubTransactionId()};
+	current = change;
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+end_change(const Node *statement)
+{
+	SchemaChange *change = current;
+	MemoryContext caller;
+
+	while (change != NULL && change->original != statement)
+		change = change->outer;
+	if (change == NULL)
+		return;
+
+	current = change->outer;
+	caller = MemoryContextSwitchTo(change->context);
+	follow_change(change, cascades(change->statement));
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(change->context);
+}
+
+PG_FUNCTION_INFO_V1(islist_follow_ddl);
+
+Datum
+islist_follow_ddl(PG_FUNCTION_ARGS)
+{
+	const EventTriggerData *event = (EventTriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("islist.follow_ddl() must be called as an event trigger"));
+	if (strcmp(event->event, "ddl_command_start") == 0)
+		begin_change(event->parsetree);
+	else
+		end_change(event->parsetree);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,71 @@
+/*-------------------------------------------------------------------------
+ *
+ * ddl.h
+ *	  Keeping rules in step with schema changes.
+ *
+ * Rules are stored as text, and have no entries in pg_depend.  So while a DDL command runs, we
+ * watch the objects that it touches.  Just before a change shows, we parse the shapes that
+ * mention the object's name.  When the command ends, those trees tell what was really used,
+ * and print with the new names.  The work follows the number of shapes, except that rules whose
+ * text does change must each be written.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_DDL_H
+#define ISLIST_DDL_H
+
+#include "catalog/objectaddress.h"
+
+#include "catalog/rules.h"
+
+/* The rules of a table that have one signature, as they were before the command. */
+typedef struct Affected
+{
+	const Rule *sample;
+	ParsedShape parsed;	  /* no expr if it has not been parsed, or cannot be */
+	bool		reparse;  /* is it to be parsed afterwards? */
+	Oid			function; /* of the action */
+	List	   *values;	  /* of RuleValues, if the text of constants may change */
+} Affected;
+
+typedef struct RuleValues
+{
+	int64 id;
+	int32 revision;
+	Datum values[FLEXIBLE_ARRAY_MEMBER];
+} RuleValues;
+
+typedef struct DroppedObject
+{
+	ObjectAddress address;	   /* first, so that it serves as one */
+	char		 *description; /* at least its name */
+	bool		  is_table;
+} DroppedObject;
+
+/* One DDL command. */
+typedef struct SchemaChange
+{
+	struct SchemaChange *outer;
+	MemoryContext		 context;
+	const Node			*original; /* only to be compared */
+	const Node			*statement;
+	SubTransactionId	 subtransaction;
+
+	List *affected;
+	List *dropped;	 /* of DroppedObject */
+	List *redefined; /* of ObjectAddress: functions, and columns with a new type */
+	bool  locked;	 /* against other commands that rewrite rules */
+	bool  has_samples;
+	List *samples; /* one rule of each shape */
+} SchemaChange;
+
+/* watch.c */
+extern void watch_drop(SchemaChange *change, const ObjectAddress *object);
+extern void watch_rename(SchemaChange *change, const ObjectAddress *object);
+extern void watch_redefinition(SchemaChange *change, const ObjectAddress *object);
+extern void watch_values(SchemaChange *change, Oid type, const char *label);
+
+/* follow.c */
+extern void follow_change(SchemaChange *change, bool cascade);
+
+#endif /* ISLIST_DDL_H */

@@ -1,0 +1,152 @@
+/*-------------------------------------------------------------------------
+ *
+ * define.c
+ *	  Checking the definition of a rule.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_type.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "commands/define.h"
+#include "common/errors.h"
+#include "compat.h"
+#include "fire/action.h"
+
+static void
+refuse_row(const char *row, const char *event)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+		errmsg("the condition of a rule for event \"%s\" cannot reference %s values", event, row),
+		errhint("A bare column name stands for the new row, or on delete for the old."));
+}
+
+void
+check_events(Expr *condition, int events)
+{
+	int without_old = events & (EVENT_INSERT | EVENTS_CROSSING);
+	int without_new = events & (EVENT_DELETE | EVENTS_CROSSING);
+
+	if (without_old && expression_names_row(condition, VARNO_OLD))
+		refuse_row("OLD", event_name(without_old));
+	if (without_new && expression_names_row(condition, VARNO_NEW))
+		refuse_row("NEW", event_name(without_new));
+}
+
+/*
+ * DROP takes an exclusive lock on an object, and our DDL trigger a share lock on what is
+ * renamed, so both wait for us and then see the rule.
+ */
+static void
+hold_object(const ObjectAddress *object)
+{
+	Oid schema =
+		object->classId == NamespaceRelationId ? object->objectId : get_object_namespace(object);
+
+	if (object->classId == RelationRelationId)
+		LockRelationOid(object->objectId, AccessShareLock);
+	else
+		LockDatabaseObject(object->classId, object->objectId, 0, RowExclusiveLock);
+	LockDatabaseObject(NamespaceRelationId, schema, 0, RowExclusiveLock);
+
+	if (isAnyTempNamespace(schema))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("a rule cannot depend on temporary %s", getObjectDescription(object, false)));
+}
+
+static void
+hold_dependencies(Relation table, Expr *condition, const Action *action)
+{
+	List	 *objects = expression_dependencies(condition, RelationGetRelid(table));
+	ListCell *cell;
+	ListCell *part;
+
+	if (action->function != NULL)
+		objects =
+			add_dependency(objects, ProcedureRelationId, action_find_function(action->function), 0);
+
+	/* The list grows as we go. */
+	foreach(cell, objects)
+	{
+		const ObjectAddress *object = lfirst(cell);
+
+		if (object->classId == AuthIdRelationId)
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("constant of the type %s cannot be used here", "regrole"));
+		if (object->classId == RelationRelationId && object->objectId == RelationGetRelid(table))
+			continue;
+		hold_object(object);
+		foreach(part, object->classId == TypeRelationId ? component_types(object->objectId) : NIL)
+			objects = add_dependency(objects, TypeRelationId, lfirst_oid(part), 0);
+	}
+}
+
+void
+define_condition(Rule *rule, Relation table, Expr *condition)
+{
+	check_events(condition, rule->events);
+	rule->condition = condition_to_stored(RelationGetRelid(table), condition);
+}
+
+/* If the schema changed while we waited for a lock, the names may mean something else now. */
+void
+define_texts(Rule *rule, Relation table, const char *condition, const char *action)
+{
+	Expr *expr = NULL;
+
+	for (int round = 0; round < 2; round++)
+	{
+		uint64 epoch = schema_epoch();
+
+		if (condition != NULL)
+			expr = condition_parse(table, condition);
+		if (action != NULL)
+			rule->action = action_parse(table, action);
+		hold_dependencies(table, expr, &rule->action);
+		if (epoch == schema_epoch())
+			break;
+	}
+	if (expr != NULL)
+		define_condition(rule, table, expr);
+}
+
+/* An exception to another table's rules works only if its own table has the trigger too. */
+bool
+rule_needs_trigger(const Rule *rule, Relation table)
+{
+	return action_is_set(&rule->action) ||
+		   (rule->stop &&
+			(table->rd_rel->relispartition || table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
+}
+
+void
+report_name_taken(Oid table, const char *name)
+{
+	ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+			errmsg("rule \"%s\" on table \"%s\" already exists", name, get_rel_name(table)));
+}
+
+void
+check_filing(const Rule *rule, Relation table)
+{
+	TemplateCache *cache;
+
+	if (rule->enabled)
+	{
+		index_update(rule->table, GetTransactionSnapshot());
+		return;
+	}
+	cache = template_cache_acquire(rule->table, CurrentMemoryContext);
+	template_values(cache, template_get(cache, table, &rule->condition.shape),
+					rule->condition.constants, &rule->owner);
+}

@@ -1,0 +1,26 @@
+/*-------------------------------------------------------------------------
+ *
+ * define.h
+ *	  Checking and storing the definition of a rule.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_DEFINE_H
+#define ISLIST_DEFINE_H
+
+#include "catalog/rules.h"
+
+/* Set a rule's condition and action from their texts.  NULL leaves one as it is. */
+extern void define_texts(Rule *rule, Relation table, const char *condition, const char *action);
+
+/* Set a rule's condition from an expression that something else keeps valid. */
+extern void define_condition(Rule *rule, Relation table, Expr *condition);
+extern void check_events(Expr *condition, int events);
+
+extern void report_name_taken(Oid table, const char *name);
+extern bool rule_needs_trigger(const Rule *rule, Relation table);
+
+/* File a rule that has been written, so that it is we who fail if it cannot be. */
+extern void check_filing(const Rule *rule, Relation table);
+
+#endif /* ISLIST_DEFINE_H */

@@ -1,0 +1,169 @@
+/*-------------------------------------------------------------------------
+ *
+ * import.c
+ *	  islist.import_triggers: turning triggers with a WHEN clause into rules.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_trigger.h"
+#include "commands/tablecmds.h"
+#include "commands/trigger.h"
+#include "rewrite/rewriteManip.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/trigger.h"
+#include "commands/define.h"
+#include "compat.h"
+#include "query/query.h"
+
+/* A rule applies to all partitions alike. */
+static bool
+differs_on_a_partition(Relation table, const Trigger *trigger)
+{
+	bool	  differs = false;
+	ListCell *cell;
+
+	if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
+		return false;
+	foreach(cell, find_all_inheritors(RelationGetRelid(table), AccessShareLock, NULL))
+	{
+		Relation	 partition = table_open(lfirst_oid(cell), NoLock);
+		TriggerDesc *clones = partition->trigdesc;
+
+		for (int i = 0; clones != NULL && i < clones->numtriggers; i++)
+			differs |= strcmp(clones->triggers[i].tgname, trigger->tgname) == 0 &&
+					   clones->triggers[i].tgenabled != trigger->tgenabled;
+		table_close(partition, NoLock);
+	}
+	return differs;
+}
+
+/* Why a rule would not do just what the trigger does, or NULL. */
+static const char *
+obstacle(Relation table, const Trigger *trigger)
+{
+	const Trigger *generic;
+
+	if (!TRIGGER_FOR_AFTER(trigger->tgtype))
+		return "it is a BEFORE trigger";
+	if (!TRIGGER_FOR_ROW(trigger->tgtype))
+		return "it is a statement-level trigger";
+	if (OidIsValid(trigger->tgconstraint))
+		return "it is a constraint trigger";
+	if (trigger->tgoldtable != NULL || trigger->tgnewtable != NULL)
+		return "it has transition tables";
+	if (trigger->tgnattr > 0)
+		return "it has an UPDATE OF column list";
+	if (trigger->tgqual == NULL)
+		return "it has no WHEN clause";
+	if (trigger->tgenabled == TRIGGER_DISABLED)
+		return "it is disabled";
+	if (trigger->tgenabled != TRIGGER_FIRES_ON_ORIGIN)
+		return "it is enabled for replication";
+	if (trigger->tgisclone)
+		return "it belongs to a partitioned table above this one";
+	if (differs_on_a_partition(table, trigger))
+		return "it is not enabled in the same way on all partitions";
+	if (object_aclcheck(ProcedureRelationId, trigger->tgfoid, GetUserId(), ACL_EXECUTE) !=
+		ACLCHECK_OK)
+		return "the current role may not execute its function";
+	if (isAnyTempNamespace(get_func_namespace(trigger->tgfoid)))
+		return "its function is temporary";
+	if (rule_find_by_name(RelationGetRelid(table), trigger->tgname, SnapshotSelf) != NULL)
+		return "a rule of that name exists";
+	if ((generic = generic_trigger_find(table)) != NULL &&
+		generic->tgenabled != TRIGGER_FIRES_ON_ORIGIN)
+		return "the table's trigger on islist.fire() is not enabled in the same way";
+	return NULL;
+}
+
+static void
+import_trigger(Relation table, const Trigger *trigger)
+{
+	Node *condition = stringToNode(trigger->tgqual);
+	Rule  rule = {.table = RelationGetRelid(table),
+				  .owner = identity_current(),
+				  .revision = 1,
+				  .events = (TRIGGER_FOR_INSERT(trigger->tgtype) ? EVENT_INSERT : 0) |
+							(TRIGGER_FOR_UPDATE(trigger->tgtype) ? EVENT_UPDATE : 0) |
+							(TRIGGER_FOR_DELETE(trigger->tgtype) ? EVENT_DELETE : 0),
+				  .enabled = true,
+				  .name = trigger->tgname,
+				  .action.function = action_function_name(trigger->tgfoid)};
+
+	for (int i = 0; i < trigger->tgnargs; i++)
+		rule.action.arguments = lappend(rule.action.arguments, trigger->tgargs[i]);
+	ChangeVarNodes(condition, PRS2_NEW_VARNO, VARNO_NEW, 0);
+	ChangeVarNodes(condition, PRS2_OLD_VARNO, VARNO_OLD, 0);
+	define_condition(&rule, table, (Expr *) condition);
+
+	if (!rule_claim_name(rule.table, rule.name))
+		report_name_taken(rule.table, rule.name);
+	rule_insert(&rule);
+	trigger_drop(trigger->tgoid);
+	generic_trigger_attach(table);
+	check_filing(&rule, table);
+}
+
+static void
+put_outcome(FunctionCallInfo fcinfo, const char *name, const char *reason)
+{
+	Datum values[] = {CStringGetTextDatum(name), BoolGetDatum(reason == NULL),
+					  reason ? CStringGetTextDatum(reason) : 0};
+	bool  nulls[] = {false, false, reason == NULL};
+
+	put_row(fcinfo, values, nulls);
+}
+
+PG_FUNCTION_INFO_V1(islist_import_triggers);
+
+/* Triggers fire in the order of their names, which is how they come, and rules by id. */
+Datum
+islist_import_triggers(PG_FUNCTION_ARGS)
+{
+	bool		 dry_run = PG_ARGISNULL(1) || PG_GETARG_BOOL(1);
+	Relation	 table = open_table_argument(fcinfo, TO_MANAGE_RULES);
+	TriggerDesc *triggers;
+	int			 count = 0;
+
+	if (!dry_run)
+	{
+		PreventCommandIfReadOnly("islist.import_triggers()");
+		table_close(table, AccessShareLock);
+		table = table_open(PG_GETARG_OID(0), AccessExclusiveLock);
+		CheckTableNotInUse(table, "islist.import_triggers()");
+	}
+
+	begin_rows(fcinfo);
+	triggers = CopyTriggerDesc(table->trigdesc);
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+		const char	  *reason;
+
+		if (trigger->tgisinternal || trigger->tgfoid == catalog_get().fire)
+			continue;
+		reason = obstacle(table, trigger);
+		if (reason == NULL && !dry_run)
+			import_trigger(table, trigger);
+		count += reason == NULL;
+		put_outcome(fcinfo, trigger->tgname, reason);
+	}
+	table_close(table, NoLock);
+
+	if (count > 0)
+		ereport(NOTICE,
+				errmsg("the functions of the imported triggers %s run as the rules' owner, \"%s\"",
+					   dry_run ? "would" : "will now", GetUserNameFromId(GetUserId(), false)),
+				errdetail("As triggers, they run as the role that writes to the table."));
+	return (Datum) 0;
+}

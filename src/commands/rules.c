@@ -1,0 +1,344 @@
+/*-------------------------------------------------------------------------
+ *
+ * rules.c
+ *	  The SQL functions that create, alter and drop rules.
+ *
+ * A rule that another transaction has changed is treated as UPDATE treats a row: we wait, and
+ * then look again or, above READ COMMITTED, fail.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "storage/lmgr.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/trigger.h"
+#include "commands/define.h"
+#include "common/errors.h"
+#include "compat.h"
+#include "fire/action.h"
+
+#define MAX_NAME_BYTES 1024
+#define MAX_TEXT_BYTES (1024 * 1024)
+
+/* The arguments of create_rule and alter_rule. */
+enum
+{
+	ARG_TABLE,
+	ARG_NAME,
+	ARG_CONDITION,
+	ARG_ACTION,
+	ARG_EVENTS,
+	ARG_PRIORITY,
+	ARG_PAYLOAD,
+	ARG_ONCE,
+	ARG_STOP,
+	ARG_ENABLED,
+	ARG_OR_REPLACE,
+	ARG_NEW_NAME = ARG_OR_REPLACE
+};
+
+static void
+check_size(Datum value, const char *what, Size limit)
+{
+	if (toast_raw_datum_size(value) - VARHDRSZ > limit)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("the %s of a rule is too long", what),
+				errdetail("It has %zu bytes, and the maximum is %zu.",
+						  toast_raw_datum_size(value) - VARHDRSZ, limit));
+}
+
+static char *
+get_text(FunctionCallInfo fcinfo, int number, const char *what, Size limit)
+{
+	if (PG_ARGISNULL(number))
+		return NULL;
+	check_size(PG_GETARG_DATUM(number), what, limit);
+	return text_to_cstring(PG_GETARG_TEXT_PP(number));
+}
+
+static char *
+get_name(FunctionCallInfo fcinfo, int number)
+{
+	char *name = get_text(fcinfo, number, "name", MAX_NAME_BYTES);
+
+	require_argument(name == NULL, "name");
+	if (name[0] == '\0')
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the name of a rule must not be empty"));
+	return name;
+}
+
+static Oid
+begin_command(FunctionCallInfo fcinfo, const char *function)
+{
+	PreventCommandIfReadOnly(function);
+	require_argument(PG_ARGISNULL(ARG_TABLE), "on_table");
+	CommandCounterIncrement();
+	return PG_GETARG_OID(ARG_TABLE);
+}
+
+/* Copy into the rule those of its properties that are given. */
+static void
+apply_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
+{
+	char *condition = get_text(fcinfo, ARG_CONDITION, "condition", MAX_TEXT_BYTES);
+	char *action = get_text(fcinfo, ARG_ACTION, "action", MAX_TEXT_BYTES);
+
+	if (!PG_ARGISNULL(ARG_EVENTS))
+		rule->events = events_from_array(PG_GETARG_DATUM(ARG_EVENTS));
+	if (!PG_ARGISNULL(ARG_PRIORITY))
+		rule->priority = PG_GETARG_INT32(ARG_PRIORITY);
+	if (!PG_ARGISNULL(ARG_ONCE))
+		rule->once = PG_GETARG_BOOL(ARG_ONCE);
+	if (!PG_ARGISNULL(ARG_STOP))
+		rule->stop = PG_GETARG_BOOL(ARG_STOP);
+	if (!PG_ARGISNULL(ARG_ENABLED))
+		rule->enabled = PG_GETARG_BOOL(ARG_ENABLED);
+	if (!PG_ARGISNULL(ARG_PAYLOAD))
+	{
+		check_size(PG_GETARG_DATUM(ARG_PAYLOAD), "payload", MAX_TEXT_BYTES);
+		rule->payload = JsonbPGetDatum(PG_GETARG_JSONB_P(ARG_PAYLOAD));
+		rule->has_payload = true;
+	}
+
+	if (condition != NULL || action != NULL)
+	{
+		/* A statement that stays must go on meaning the same, if its owner does. */
+		if (action != NULL || rule->owner.role != GetUserId())
+			rule->owner = identity_current();
+		define_texts(rule, table, condition, action);
+		rule->revision++;
+	}
+}
+
+static void
+retry_or_fail(void)
+{
+	if (IsolationUsesXactSnapshot())
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to concurrent update"));
+	CHECK_FOR_INTERRUPTS();
+}
+
+/* A rule that the current role may change, or NULL if there is none of the name. */
+static Rule *
+find_own_rule(Oid table, const char *name)
+{
+	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	Rule	*rule = rule_find_by_name(table, name, snapshot);
+
+	if (rule != NULL && rule->has_payload)
+		rule->payload = PointerGetDatum(PG_DETOAST_DATUM(rule->payload));
+	UnregisterSnapshot(snapshot);
+
+	if (rule != NULL && may_change_rule(table, rule->owner.role))
+		return rule;
+	if (table_exists(table) && !may_change_rule(table, InvalidOid))
+		require_table_access(table, TO_READ_RULES);
+	if (rule != NULL)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("must be owner of rule \"%s\" or of its table", name));
+	return NULL;
+}
+
+static void
+insert_or_replace(Rule *rule, bool or_replace)
+{
+	while (!rule_claim_name(rule->table, rule->name))
+	{
+		const Rule *old;
+
+		if (!or_replace)
+			report_name_taken(rule->table, rule->name);
+		if ((old = find_own_rule(rule->table, rule->name)) != NULL)
+		{
+			rule->version = old->version;
+			rule->revision = old->revision + 1;
+			if (rule_update(rule, false))
+				return;
+		}
+		retry_or_fail();
+	}
+	rule_insert(rule);
+}
+
+PG_FUNCTION_INFO_V1(islist_create_rule);
+
+Datum
+islist_create_rule(PG_FUNCTION_ARGS)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "islist create", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Rule		  rule = {.table = begin_command(fcinfo, "islist.create_rule()"),
+						  .events = EVENT_INSERT | EVENT_UPDATE,
+						  .enabled = true};
+	Relation	  table;
+
+	rule.name = get_name(fcinfo, ARG_NAME);
+	require_argument(PG_ARGISNULL(ARG_CONDITION), "condition");
+	table = open_rule_table(rule.table, TO_CREATE_RULES);
+	apply_arguments(fcinfo, &rule, table);
+	insert_or_replace(&rule, !PG_ARGISNULL(ARG_OR_REPLACE) && PG_GETARG_BOOL(ARG_OR_REPLACE));
+	if (rule_needs_trigger(&rule, table))
+		generic_trigger_attach(table);
+	check_filing(&rule, table);
+	table_close(table, NoLock);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	PG_RETURN_INT64(rule.version.id);
+}
+
+static bool
+try_to_alter(FunctionCallInfo fcinfo, Relation table, const char *name)
+{
+	Rule *rule = find_own_rule(RelationGetRelid(table), name);
+	Rule  before;
+	bool  renamed;
+
+	if (rule == NULL)
+		report_missing_rule(RelationGetRelid(table), name);
+	before = *rule;
+	apply_arguments(fcinfo, rule, table);
+	if (rule->events != before.events && PG_ARGISNULL(ARG_CONDITION))
+		check_events(shape_parse(table, &rule->condition.shape).expr, rule->events);
+	if (rule->owner.role != before.owner.role && PG_ARGISNULL(ARG_ACTION))
+		action_check(table, &rule->action);
+
+	if (!PG_ARGISNULL(ARG_NEW_NAME))
+		rule->name = get_name(fcinfo, ARG_NEW_NAME);
+	renamed = strcmp(rule->name, name) != 0;
+	if (renamed && !rule_claim_name(rule->table, rule->name))
+		report_name_taken(rule->table, rule->name);
+	if (!rule_update(rule, renamed))
+		return false;
+
+	if (rule_needs_trigger(rule, table) &&
+		(!PG_ARGISNULL(ARG_ACTION) || !rule_needs_trigger(&before, table)))
+		generic_trigger_attach(table);
+
+	/* A rule that cannot be filed can always be disabled. */
+	if (rule->enabled || !PG_ARGISNULL(ARG_CONDITION))
+		check_filing(rule, table);
+	return true;
+}
+
+PG_FUNCTION_INFO_V1(islist_alter_rule);
+
+Datum
+islist_alter_rule(PG_FUNCTION_ARGS)
+{
+	Oid		 relid = begin_command(fcinfo, "islist.alter_rule()");
+	char	*name = get_name(fcinfo, ARG_NAME);
+	Relation table = open_rule_table(relid, TO_CHECK_LATER);
+
+	while (!try_to_alter(fcinfo, table, name))
+		retry_or_fail();
+	table_close(table, NoLock);
+	PG_RETURN_VOID();
+}
+
+PG_FUNCTION_INFO_V1(islist_drop_rule);
+
+/* The index is not touched, so this works whatever state that is in. */
+Datum
+islist_drop_rule(PG_FUNCTION_ARGS)
+{
+	Oid	  relid = begin_command(fcinfo, "islist.drop_rule()");
+	char *name = get_name(fcinfo, ARG_NAME);
+	Rule *rule;
+
+	if (table_exists(relid))
+		table_close(open_rule_table(relid, TO_CHECK_LATER), NoLock);
+	while ((rule = find_own_rule(relid, name)) != NULL && !rule_delete(rule))
+		retry_or_fail();
+	if (rule == NULL && (PG_ARGISNULL(2) || !PG_GETARG_BOOL(2)))
+		report_missing_rule(relid, name);
+	PG_RETURN_BOOL(rule != NULL);
+}
+
+/* The lock is taken at once, not by an upgrade, on which two of us would deadlock. */
+static void
+drop_generic_trigger(Oid relid)
+{
+	Relation	   table = open_rule_table(relid, TO_MANAGE_RULES);
+	const Trigger *trigger = generic_trigger_find(table);
+
+	if (trigger != NULL)
+	{
+		table_close(table, AccessShareLock);
+		table = table_open(relid, AccessExclusiveLock);
+	}
+	while ((trigger = generic_trigger_find(table)) != NULL)
+		trigger_drop(trigger->tgoid);
+	table_close(table, NoLock);
+}
+
+PG_FUNCTION_INFO_V1(islist_drop_rules);
+
+Datum
+islist_drop_rules(PG_FUNCTION_ARGS)
+{
+	Oid	  relid = begin_command(fcinfo, "islist.drop_rules()");
+	int64 count;
+
+	if (table_exists(relid))
+		drop_generic_trigger(relid);
+	count = rule_delete_all(relid, false);
+	if (table_exists(relid))
+		index_forget(relid);
+	PG_RETURN_INT64(count);
+}
+
+static bool
+any_rule_needs_trigger(Relation table, Snapshot snapshot)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "islist reindex", ALLOCSET_DEFAULT_SIZES);
+	bool	 needed = false;
+	RuleScan scan;
+
+	rule_scan_by_table(&scan, RelationGetRelid(table), snapshot);
+	while (!needed && rule_scan_next(&scan))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		needed = rule_needs_trigger(rule_scan_read(&scan), table);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	rule_scan_end(&scan);
+	return needed;
+}
+
+PG_FUNCTION_INFO_V1(islist_reindex);
+
+/* In a read-only transaction, as on a standby, this only loads. */
+Datum
+islist_reindex(PG_FUNCTION_ARGS)
+{
+	Relation table;
+	Snapshot snapshot;
+
+	require_argument(PG_ARGISNULL(ARG_TABLE), "on_table");
+	table = open_rule_table(PG_GETARG_OID(ARG_TABLE), TO_MANAGE_RULES);
+	snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	if (!XactReadOnly && generic_trigger_find(table) == NULL &&
+		any_rule_needs_trigger(table, snapshot))
+		generic_trigger_attach(table);
+	index_rebuild(RelationGetRelid(table), snapshot);
+	UnregisterSnapshot(snapshot);
+	table_close(table, NoLock);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,161 @@
+/*-------------------------------------------------------------------------
+ *
+ * check.c
+ *	  Checking the text of an action.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "parser/analyze.h"
+#include "parser/parse_func.h"
+#include "parser/parser.h"
+#include "parser/scansup.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "common/errors.h"
+#include "compat.h"
+#include "fire/action.h"
+
+/* An EXECUTE FUNCTION action is the end of a CREATE TRIGGER, and is parsed as that. */
+#define TRIGGER_PREFIX "CREATE TRIGGER t AFTER INSERT ON t "
+
+/* Bulk loads repeat one statement, which costs as much to check as all else to do. */
+typedef struct LastChecked
+{
+	Cache	 cache;
+	char	*statement;
+	Identity identity;
+} LastChecked;
+
+static const CacheKind last_checked_kind = {"last action", sizeof(LastChecked), false};
+
+/* What follows a keyword at the start of a text, or NULL. */
+static const char *
+after_keyword(const char *text, const char *keyword)
+{
+	while (text && scanner_isspace(*text))
+		text++;
+	if (text == NULL || pg_strncasecmp(text, keyword, strlen(keyword)) != 0)
+		return NULL;
+	text += strlen(keyword);
+	return scanner_isspace(*text) || *text == '"' ? text : NULL;
+}
+
+static RawStmt *
+parse_one_statement(const char *text)
+{
+	List *statements = raw_parser(text, RAW_PARSE_DEFAULT);
+
+	if (list_length(statements) != 1)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("an action must be a single statement"),
+				errhint("To do more, call a function.  To do nothing, pass NULL."));
+	return linitial_node(RawStmt, statements);
+}
+
+static void
+check_function(Oid function, const char *name)
+{
+	AclResult access;
+
+	if (!OidIsValid(function))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("function %s() does not exist", name));
+	if (get_func_rettype(function) != TRIGGEROID)
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("function %s must return type %s", name, "trigger"));
+	if (function == catalog_get().fire)
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("function %s cannot be an action", name));
+	access = object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE);
+	if (access != ACLCHECK_OK)
+		aclcheck_error(access, OBJECT_FUNCTION, name);
+}
+
+static Action
+parse_call(const char *text)
+{
+	Action			 action = {NULL, NULL, NIL};
+	TextErrorContext context;
+	CreateTrigStmt	*call;
+	Oid				 function;
+	ListCell		*cell;
+
+	push_text_context(&context, text, strlen(TRIGGER_PREFIX));
+	call = castNode(CreateTrigStmt, parse_one_statement(psprintf(TRIGGER_PREFIX "%s", text))->stmt);
+	pop_error_context(&context);
+
+	function = LookupFuncName(call->funcname, 0, NULL, false);
+	check_function(function, NameListToString(call->funcname));
+	action.function = action_function_name(function);
+	foreach(cell, call->args)
+		action.arguments = lappend(action.arguments, strVal(lfirst(cell)));
+	if (list_length(action.arguments) > PG_INT16_MAX)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
+				errmsg("a trigger function can have at most %d arguments", PG_INT16_MAX));
+	return action;
+}
+
+static void
+analyse_statement(Oid table, const char *text)
+{
+	TextErrorContext context;
+	RawStmt			*raw;
+
+	push_text_context(&context, text, 0);
+	raw = parse_one_statement(text);
+	if (IsA(raw->stmt, TransactionStmt) ||
+		(IsA(raw->stmt, CopyStmt) && ((CopyStmt *) raw->stmt)->filename == NULL))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("this %s statement cannot be an action", CreateCommandName(raw->stmt)));
+	parse_analyze_withcb(raw, text, parameters_set_up_parser, &table, NULL);
+	pop_error_context(&context);
+}
+
+static void
+check_statement(Oid table, const char *text)
+{
+	LastChecked	 *last = cache_acquire(&last_checked_kind, table, CurrentMemoryContext);
+	Identity	  identity = identity_current();
+	SavedIdentity saved;
+
+	if (last->statement && strcmp(last->statement, text) == 0 &&
+		last->identity.role == identity.role &&
+		strcmp(last->identity.search_path, identity.search_path) == 0)
+		return;
+
+	identity_assume(&identity, &saved);
+	analyse_statement(table, text);
+	identity_restore(&saved);
+
+	last->statement = NULL;
+	last->identity =
+		(Identity){identity.role, MemoryContextStrdup(last->cache.context, identity.search_path)};
+	last->statement = MemoryContextStrdup(last->cache.context, text);
+}
+
+Action
+action_parse(Relation table, const char *text)
+{
+	const char *rest = after_keyword(text, "execute");
+
+	if (after_keyword(rest, "function") || after_keyword(rest, "procedure"))
+		return parse_call(text);
+	check_statement(RelationGetRelid(table), text);
+	return (Action){pstrdup(text), NULL, NIL};
+}
+
+void
+action_check(Relation table, const Action *action)
+{
+	if (action->function)
+		check_function(action_find_function(action->function), action->function);
+	else if (action->statement)
+		check_statement(RelationGetRelid(table), action->statement);
+}

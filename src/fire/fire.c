@@ -1,0 +1,160 @@
+/*-------------------------------------------------------------------------
+ *
+ * fire.c
+ *	  The generic trigger's function.
+ *
+ * A partition has a trigger of its own, or a clone, for each table whose rules apply to it.
+ * Rules fire in one order across those tables, so the first trigger does the work of all.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "utils/hsearch.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/trigger.h"
+#include "fire/action.h"
+
+/* Kept for a statement. */
+typedef struct FireState
+{
+	MemoryContext context;
+	Family		 *family; /* NULL if another trigger does the work */
+	HTAB		 *spent;  /* ids of "once" rules that the snapshot sees, but that have fired */
+	Runner		 *runners[FLEXIBLE_ARRAY_MEMBER];
+} FireState;
+
+static bool
+is_enabled(const Trigger *trigger)
+{
+	return trigger->tgenabled == TRIGGER_FIRES_ALWAYS ||
+		   trigger->tgenabled == (SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA
+									  ? TRIGGER_FIRES_ON_REPLICA
+									  : TRIGGER_FIRES_ON_ORIGIN);
+}
+
+/* The tables whose rules this trigger is to fire. */
+static List *
+find_tables(const TriggerData *event)
+{
+	TriggerDesc *triggers = event->tg_relation->trigdesc;
+	TriggerDesc	 only_this = {.triggers = event->tg_trigger, .numtriggers = 1};
+	List		*tables = NIL;
+
+	triggers = triggers && triggers->numtriggers > 1 ? CopyTriggerDesc(triggers) : &only_this;
+	for (int i = 0; i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+		bool		   is_this = trigger->tgoid == event->tg_trigger->tgoid;
+		Oid			   origin;
+
+		if (!is_this && (!is_generic_trigger(trigger) || !is_enabled(trigger)))
+			continue;
+		if (tables == NIL && !is_this)
+			return NIL;
+		origin = generic_trigger_origin(event->tg_relation, trigger);
+		tables = list_append_unique_oid(
+			tables, OidIsValid(origin) ? origin : RelationGetRelid(event->tg_relation));
+	}
+	return tables;
+}
+
+static FireState *
+create_state(const TriggerData *event, MemoryContext context)
+{
+	FireState *state;
+	List	  *tables;
+
+	if (!is_generic_trigger(event->tg_trigger))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("islist.fire() must be fired after each inserted, updated or deleted row"),
+				errhint("Drop trigger \"%s\", and let islist.reindex() create the right one.",
+						event->tg_trigger->tgname));
+
+	tables = find_tables(event);
+	state = MemoryContextAllocZero(context, offsetof(FireState, runners) +
+												sizeof(Runner *) * list_length(tables));
+	state->context = context;
+	if (tables != NIL)
+		state->family = family_create(event->tg_relation, tables, context);
+	return state;
+}
+
+/* Does a "once" rule fire now?  Its action may arm it again, so we note only a refusal. */
+static bool
+take_turn(FireState *state, int64 id)
+{
+	if (state->spent != NULL && hash_search(state->spent, &id, HASH_FIND, NULL) != NULL)
+		return false;
+	if (rule_spend(id))
+		return true;
+
+	if (state->spent == NULL)
+	{
+		HASHCTL control = {
+			.keysize = sizeof(int64), .entrysize = sizeof(int64), .hcxt = state->context};
+
+		state->spent =
+			hash_create("islist spent rules", 64, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	}
+	hash_search(state->spent, &id, HASH_ENTER, NULL);
+	return false;
+}
+
+static void
+fire_matches(FireState *state, TriggerData *event)
+{
+	Runner *runner = NULL;
+	Member *member;
+
+	while ((member = family_next(state->family)) != NULL)
+	{
+		const Match *match = member->match;
+		Runner	   **own = &state->runners[member - state->family->members];
+
+		if (match->once && !take_turn(state, match->version.id))
+			continue;
+		if (action_is_set(&match->action->action))
+		{
+			if (*own == NULL)
+				*own = runner_create(member, state->context);
+			if (runner != NULL && runner != *own)
+				runner_pause(runner);
+			runner_fire(runner = *own, event);
+		}
+		if (match->stop)
+			break;
+	}
+	if (runner != NULL)
+		runner_pause(runner);
+}
+
+PG_FUNCTION_INFO_V1(islist_fire);
+
+Datum
+islist_fire(PG_FUNCTION_ARGS)
+{
+	TriggerData *event = (TriggerData *) fcinfo->context;
+	FireState	*state = fcinfo->flinfo->fn_extra;
+
+	if (!CALLED_AS_TRIGGER(fcinfo))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("islist.fire() must be called as a trigger"));
+	if (state == NULL)
+		fcinfo->flinfo->fn_extra = state = create_state(event, fcinfo->flinfo->fn_mcxt);
+	if (state->family == NULL)
+		return PointerGetDatum(NULL);
+
+	if (TRIGGER_FIRED_BY_INSERT(event->tg_event))
+		family_row(state->family, GetActiveSnapshot(), EVENT_INSERT, NULL, event->tg_trigslot, 0);
+	else if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
+		family_row(state->family, GetActiveSnapshot(), EVENT_UPDATE, event->tg_trigslot,
+				   event->tg_newslot, 0);
+	else
+		family_row(state->family, GetActiveSnapshot(), EVENT_DELETE, event->tg_trigslot, NULL, 0);
+	fire_matches(state, event);
+	return PointerGetDatum(NULL);
+}

@@ -1,0 +1,204 @@
+/*-------------------------------------------------------------------------
+ *
+ * insert.c
+ *	  Running a plain INSERT ... VALUES without the executor's set-up.
+ *
+ * The commonest action logs a row, and starting and ending an executor for it costs ten times
+ * what the insertion does.  We insert as logical replication does, with state that is kept.
+ * That is done only where nothing could tell the difference: into an ordinary table without
+ * triggers, rules or row security, where all that is computed is the server's own code.  So
+ * the owner's role is needed, but not the search_path, and no setting can change.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "optimizer/optimizer.h"
+#include "storage/lmgr.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "compat.h"
+#include "fire/action.h"
+
+/* The relations in "result" are valid only while it is open. */
+struct DirectInsert
+{
+	uint64			epoch; /* in which it was found fit */
+	Oid				table;
+	List		   *indexes;
+	EState		   *estate;
+	ResultRelInfo  *result;
+	TupleTableSlot *row;
+	ExprState	  **values; /* for each column; NULL for a null */
+};
+
+static bool
+is_harmless_function(Oid function)
+{
+	return function == F_NEXTVAL || function == F_NOW || function == F_TRANSACTION_TIMESTAMP ||
+		   function == F_STATEMENT_TIMESTAMP || function == F_CLOCK_TIMESTAMP ||
+		   function == F_GEN_RANDOM_UUID;
+}
+
+static bool
+is_harmless(void *expr)
+{
+	return expression_is_pure(expr, is_harmless_function);
+}
+
+static bool
+is_plain_insert(const Query *query)
+{
+	return query->commandType == CMD_INSERT && query->jointree->fromlist == NIL &&
+		   query->jointree->quals == NULL && query->cteList == NIL && query->onConflict == NULL &&
+		   query->returningList == NIL && query->withCheckOptions == NIL && !query->hasSubLinks &&
+		   !query->hasTargetSRFs && list_length(query->rtable) == 1;
+}
+
+static bool
+is_plain_table(Relation table)
+{
+	const TupleConstr *constraints = RelationGetDescr(table)->constr;
+
+	if (table->rd_rel->relkind != RELKIND_RELATION ||
+		table->rd_tableam != GetHeapamTableAmRoutine() || table->rd_rel->relispartition ||
+		table->rd_rel->relrowsecurity || table->rd_rules != NULL || table->trigdesc != NULL ||
+		RelationGetRelid(table) < FirstNormalObjectId ||
+		table->rd_rel->relpersistence == RELPERSISTENCE_TEMP ||
+		pg_class_aclcheck(RelationGetRelid(table), GetUserId(), ACL_INSERT) != ACLCHECK_OK)
+		return false;
+	if (constraints == NULL)
+		return true;
+
+	for (int i = 0; i < constraints->num_check; i++)
+	{
+		if (!is_harmless(stringToNode(constraints->check[i].ccbin)))
+			return false;
+	}
+	return !constraints->has_generated_stored && !has_virtual_columns(constraints);
+}
+
+/* Other access methods keep state that does not outlast a statement. */
+static bool
+is_plain_index(Relation index)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+	{
+		if (index->rd_opfamily[i] >= FirstGenbkiObjectId)
+			return false;
+	}
+	return (index->rd_rel->relam == BTREE_AM_OID || index->rd_rel->relam == HASH_AM_OID) &&
+		   !index->rd_index->indisexclusion && is_harmless(RelationGetIndexExpressions(index)) &&
+		   is_harmless(RelationGetIndexPredicate(index));
+}
+
+/* The rewriter has put in the defaults.  The planner would check a domain's missing value. */
+static bool
+prepare_values(DirectInsert *insert, const Query *query, TupleDesc columns)
+{
+	ListCell *cell;
+
+	insert->values = palloc0(sizeof(ExprState *) * columns->natts);
+	foreach(cell, query->targetList)
+	{
+		const TargetEntry *target = lfirst(cell);
+
+		if (target->resjunk || !is_harmless(target->expr))
+			return false;
+		insert->values[target->resno - 1] = ExecInitExpr(expression_planner(target->expr), NULL);
+	}
+	for (int i = 0; i < columns->natts; i++)
+	{
+		if (insert->values[i] == NULL &&
+			get_typtype(TupleDescAttr(columns, i)->atttypid) == TYPTYPE_DOMAIN)
+			return false;
+	}
+	return true;
+}
+
+/* For a rewritten query, as its owner, in a context that is kept.  NULL if it is not fit. */
+DirectInsert *
+direct_insert_prepare(Query *query)
+{
+	DirectInsert *insert = palloc0(sizeof(DirectInsert));
+	Relation	  table;
+	bool		  fit;
+
+	if (!is_plain_insert(query) || ExecutorCheckPerms_hook != NULL)
+		return NULL;
+	insert->epoch = schema_epoch();
+	insert->table = linitial_node(RangeTblEntry, query->rtable)->relid;
+	table = table_open(insert->table, RowExclusiveLock);
+	if (!is_plain_table(table) || !prepare_values(insert, query, RelationGetDescr(table)))
+	{
+		table_close(table, NoLock);
+		return NULL;
+	}
+
+	insert->estate = CreateExecutorState();
+	insert->row =
+		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(table)), &TTSOpsVirtual);
+	insert->result = makeNode(ResultRelInfo);
+	InitResultRelInfo(insert->result, table, 0, NULL, 0);
+	ExecOpenIndices(insert->result, false);
+	fit = true;
+	for (int i = 0; i < insert->result->ri_NumIndices; i++)
+	{
+		insert->indexes = lappend_oid(insert->indexes,
+									  RelationGetRelid(insert->result->ri_IndexRelationDescs[i]));
+		fit &= is_plain_index(insert->result->ri_IndexRelationDescs[i]);
+	}
+	direct_insert_close(insert);
+	return fit ? insert : NULL;
+}
+
+/* Returns false if the schema has changed, so that it may not be fit any more. */
+bool
+direct_insert_open(DirectInsert *insert)
+{
+	ResultRelInfo *result = insert->result;
+
+	LockRelationOid(insert->table, RowExclusiveLock);
+	for (int i = 0; i < result->ri_NumIndices && insert->epoch == schema_epoch(); i++)
+		LockRelationOid(list_nth_oid(insert->indexes, i), RowExclusiveLock);
+	if (insert->epoch != schema_epoch())
+		return false;
+
+	result->ri_RelationDesc = table_open(insert->table, NoLock);
+	for (int i = 0; i < result->ri_NumIndices; i++)
+		result->ri_IndexRelationDescs[i] = index_open(list_nth_oid(insert->indexes, i), NoLock);
+	return true;
+}
+
+void
+direct_insert_run(DirectInsert *insert, ParamListInfo parameters)
+{
+	ExprContext	   *econtext = GetPerTupleExprContext(insert->estate);
+	MemoryContext	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
+	TupleTableSlot *row = ExecClearTuple(insert->row);
+
+	econtext->ecxt_param_list_info = parameters;
+	for (int i = 0; i < row->tts_tupleDescriptor->natts; i++)
+	{
+		row->tts_isnull[i] = true;
+		if (insert->values[i] != NULL)
+			row->tts_values[i] = ExecEvalExpr(insert->values[i], econtext, &row->tts_isnull[i]);
+	}
+	ExecSimpleRelationInsert(insert->result, insert->estate, ExecStoreVirtualTuple(row));
+	MemoryContextSwitchTo(caller);
+	ResetExprContext(econtext);
+}
+
+void
+direct_insert_close(DirectInsert *insert)
+{
+	for (int i = 0; i < insert->result->ri_NumIndices; i++)
+		index_close(insert->result->ri_IndexRelationDescs[i], RowExclusiveLock);
+	table_close(insert->result->ri_RelationDesc, NoLock);
+}

@@ -1,0 +1,286 @@
+/*-------------------------------------------------------------------------
+ *
+ * run.c
+ *	  Running actions as their owners.
+ *
+ * Rules with the same owner and statement share one plan.  Plans last until the schema changes,
+ * or there are too many.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "pgstat.h"
+#include "tcop/dest.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/plancache.h"
+#include "utils/syscache.h"
+
+#include "common/errors.h"
+#include "fire/action.h"
+
+/* Saved plans live outside our cache's context, so its size does not count them. */
+#define MAX_PLANS 128
+
+typedef struct PreparedAction
+{
+	uint64		  serial;
+	SPIPlanPtr	  plan;
+	DirectInsert *direct;
+} PreparedAction;
+
+typedef struct Plans
+{
+	Cache				  cache;
+	Oid					  table;
+	HTAB				 *actions;
+	MemoryContextCallback on_delete;
+	List				 *saved;
+} Plans;
+
+/* A trigger function, with what it keeps from one call to the next. */
+typedef struct Callee
+{
+	Oid		 owner;
+	FmgrInfo function;
+} Callee;
+
+struct Runner
+{
+	MemoryContext	context;
+	MemoryContext	holder; /* of the plans */
+	Plans		   *plans;
+	PreparedAction *latest;
+	DirectInsert   *open;
+	List		   *callees;
+	Firing			firing;
+	ParamListInfo	parameters;
+};
+
+static const CacheKind plans_kind = {"actions", sizeof(Plans), false};
+
+static void
+free_plans(void *arg)
+{
+	ListCell *cell;
+
+	foreach(cell, ((Plans *) arg)->saved)
+		SPI_freeplan(lfirst(cell));
+}
+
+static void
+acquire_plans(Runner *runner)
+{
+	Plans *plans;
+
+	runner_pause(runner);
+	runner->plans = NULL;
+	runner->latest = NULL;
+	MemoryContextReset(runner->holder);
+	plans = cache_acquire(&plans_kind, runner->firing.member->table, runner->holder);
+	if (plans->actions == NULL)
+	{
+		HASHCTL control = {.keysize = sizeof(uint64),
+						   .entrysize = sizeof(PreparedAction),
+						   .hcxt = plans->cache.context};
+
+		plans->table = runner->firing.member->table;
+		plans->actions =
+			hash_create("islist actions", 8, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+		plans->on_delete = (MemoryContextCallback){free_plans, plans};
+		MemoryContextRegisterResetCallback(plans->cache.context, &plans->on_delete);
+	}
+	runner->plans = plans;
+}
+
+Runner *
+runner_create(const Member *member, MemoryContext context)
+{
+	MemoryContext	caller = MemoryContextSwitchTo(context);
+	Runner		   *runner = palloc0(sizeof(Runner));
+	TupleTableSlot *row = member->new_row ? member->new_row : member->old_row;
+
+	runner->context = context;
+	runner->holder = AllocSetContextCreate(context, "islist plans", ALLOCSET_SMALL_SIZES);
+	runner->firing.member = member;
+	runner->firing.context = AllocSetContextCreate(context, "islist firing", ALLOCSET_SMALL_SIZES);
+	runner->parameters = parameters_create(&runner->firing, row->tts_tupleDescriptor->natts);
+	MemoryContextSwitchTo(caller);
+	return runner;
+}
+
+/* Close the table that consecutive direct inserts have kept open. */
+void
+runner_pause(Runner *runner)
+{
+	if (runner->open != NULL)
+		direct_insert_close(runner->open);
+	runner->open = NULL;
+}
+
+static void
+prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepared)
+{
+	SPIPrepareOptions options = {.parserSetup = parameters_set_up_parser,
+								 .parserSetupArg = &plans->table};
+	SavedIdentity	  saved;
+	List			 *sources;
+	List			 *queries;
+
+	identity_assume(&action->owner, &saved);
+	SPI_connect();
+	prepared->plan = SPI_prepare_extended(action->action.statement, &options);
+	if (prepared->plan == NULL)
+		elog(ERROR, "could not prepare an action: %s", SPI_result_code_string(SPI_result));
+	sources = SPI_plan_get_plan_sources(prepared->plan);
+	if (list_length(sources) != 1)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("an action must be a single statement"));
+
+	MemoryContextSwitchTo(plans->cache.context);
+	queries = copyObject(((CachedPlanSource *) linitial(sources))->query_list);
+	prepared->direct = list_length(queries) == 1 ? direct_insert_prepare(linitial(queries)) : NULL;
+	plans->saved = lappend(plans->saved, prepared->plan);
+	SPI_keepplan(prepared->plan);
+	SPI_finish();
+	identity_restore(&saved);
+}
+
+static PreparedAction *
+find_statement(Runner *runner, const RuleAction *action)
+{
+	PreparedAction prepared = {action->serial, NULL, NULL};
+
+	if (unlikely(runner->plans == NULL || runner->plans->cache.epoch != schema_epoch()))
+		acquire_plans(runner);
+	if (likely(runner->latest != NULL && runner->latest->serial == action->serial))
+		return runner->latest;
+	if ((runner->latest = hash_search(runner->plans->actions, &action->serial, HASH_FIND, NULL)) !=
+		NULL)
+		return runner->latest;
+
+	if (list_length(runner->plans->saved) >= MAX_PLANS || cache_is_full(&runner->plans->cache))
+	{
+		cache_retire(&runner->plans->cache);
+		acquire_plans(runner);
+	}
+	prepare_statement(runner->plans, action, &prepared);
+	runner->latest = hash_search(runner->plans->actions, &action->serial, HASH_ENTER, NULL);
+	*runner->latest = prepared;
+	return runner->latest;
+}
+
+static void
+run_statement(Runner *runner, const RuleAction *action)
+{
+	PreparedAction	 *prepared = find_statement(runner, action);
+	SPIExecuteOptions options = {.params = runner->parameters, .dest = None_Receiver};
+	SavedIdentity	  saved;
+	int				  status;
+
+	if (runner->open != prepared->direct)
+	{
+		runner_pause(runner);
+		if (prepared->direct != NULL && direct_insert_open(prepared->direct))
+			runner->open = prepared->direct;
+	}
+	if (runner->open != NULL)
+	{
+		identity_assume_role(action->owner.role, &saved);
+		direct_insert_run(runner->open, runner->parameters);
+		identity_restore(&saved);
+		return;
+	}
+
+	identity_assume(&action->owner, &saved);
+	SPI_connect();
+	status = SPI_execute_plan_extended(prepared->plan, &options);
+	if (status < 0)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("could not run an action: %s", SPI_result_code_string(status)));
+	SPI_finish();
+	identity_restore(&saved);
+}
+
+static FmgrInfo *
+find_function(Runner *runner, const RuleAction *action)
+{
+	Oid			  function = action->function;
+	MemoryContext caller;
+	Callee		 *callee;
+	ListCell	 *cell;
+
+	foreach(cell, runner->callees)
+	{
+		callee = lfirst(cell);
+		if (callee->function.fn_oid == function && callee->owner == action->owner.role)
+			return &callee->function;
+	}
+
+	if (!SearchSysCacheExists1(PROCOID, ObjectIdGetDatum(function)))
+		function = action_find_function(action->action.function);
+	if (!OidIsValid(function) || get_func_rettype(function) != TRIGGEROID)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("trigger function %s() does not exist", action->action.function));
+
+	caller = MemoryContextSwitchTo(function == action->function ? runner->context
+																: runner->firing.context);
+	callee = palloc(sizeof(Callee));
+	callee->owner = action->owner.role;
+	fmgr_info(function, &callee->function);
+	if (function == action->function)
+		runner->callees = lappend(runner->callees, callee);
+	MemoryContextSwitchTo(caller);
+	return &callee->function;
+}
+
+/* The function is told of a trigger like ours, but with the rule's name and arguments. */
+static void
+run_function(Runner *runner, const RuleAction *action, const TriggerData *event)
+{
+	LOCAL_FCINFO(call, 0);
+	FmgrInfo				*function = find_function(runner, action);
+	TriggerData				 data = *event;
+	Trigger					 trigger = *event->tg_trigger;
+	PgStat_FunctionCallUsage usage;
+	SavedIdentity			 saved;
+
+	trigger.tgname = pstrdup(runner->firing.member->match->name);
+	trigger.tgfoid = function->fn_oid;
+	trigger.tgnargs = (int16) list_length(action->action.arguments);
+	trigger.tgargs = palloc(sizeof(char *) * trigger.tgnargs);
+	for (int i = 0; i < trigger.tgnargs; i++)
+		trigger.tgargs[i] = pstrdup(list_nth(action->action.arguments, i));
+	data.tg_trigger = &trigger;
+
+	runner_pause(runner);
+	identity_assume(&action->owner, &saved);
+	InitFunctionCallInfoData(*call, function, 0, InvalidOid, (Node *) &data, NULL);
+	pgstat_init_function_usage(call, &usage);
+	(void) FunctionCallInvoke(call);
+	pgstat_end_function_usage(&usage, true);
+	identity_restore(&saved);
+}
+
+/* Run the action of the member's current match, which must have one. */
+void
+runner_fire(Runner *runner, TriggerData *trigger)
+{
+	Firing			*firing = &runner->firing;
+	const Match		*match = firing->member->match;
+	MemoryContext	 caller = MemoryContextSwitchTo(firing->context);
+	RuleErrorContext context;
+
+	push_rule_context(&context, "action", match->name, firing->member->table);
+	firing->payload = firing->whole_rows[0] = firing->whole_rows[1] = 0;
+	if (match->action->action.statement != NULL)
+		run_statement(runner, match->action);
+	else
+		run_function(runner, match->action, trigger);
+	pop_error_context(&context);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(firing->context);
+}

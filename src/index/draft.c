@@ -1,0 +1,243 @@
+/*-------------------------------------------------------------------------
+ *
+ * draft.c
+ *	  Making a rule ready to be filed.
+ *
+ * Whatever reads the system catalogs or runs users' code is done here, without the store's
+ * lock.  What comes out is bytes to be copied and intervals to be inserted.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "utils/rel.h"
+
+#include "common/errors.h"
+#include "compat.h"
+#include "index/store.h"
+
+/*
+ * Every row is looked up in every path.  The paths of single columns are few by nature; past
+ * these limits, a branch makes do with a path that exists.
+ */
+#define MAX_KEYED_PATHS		 24
+#define MAX_EXPRESSION_PATHS 512
+
+typedef struct Admission
+{
+	View  *view;
+	Draft *draft;
+	int	   nbranches; /* placed so far */
+	uint32 new_keyed;
+	uint32 new_expressions;
+} Admission;
+
+static void
+append_text(StringInfo out, const char *text)
+{
+	appendBinaryStringInfo(out, text, (int) strlen(text) + 1);
+}
+
+static void
+append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
+{
+	const Term *term = instance->term;
+	int			start = out->len;
+	TermImage	image = {.type = term->key->type,
+						 .collation = term->key->collation,
+						 .owner = instance->pure ? InvalidOid : owner->role,
+						 .column = term->column,
+						 .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
+						 .safe = term->safe};
+
+	appendBinaryStringInfo(out, (char *) &image, offsetof(TermImage, texts));
+	if (term->column == InvalidAttrNumber)
+	{
+		append_text(out, instance->tree);
+		append_text(out, instance->pure ? "" : owner->search_path);
+	}
+	while (out->len % ALIGNOF_INT != 0)
+		appendStringInfoChar(out, '\0');
+	((TermImage *) (out->data + start))->size = out->len - start;
+}
+
+static Crossing
+classify_crossing(const Rule *rule, const Template *template, const Placement *placement,
+				  ColumnMask *rest)
+{
+	ListCell *cell;
+
+	*rest = 0;
+	if (!(rule->events & EVENTS_CROSSING) || (rule->events & EVENT_UPDATE) || template->is_volatile)
+		return CROSSES_MAYBE;
+	if (placement->rest == NIL)
+		return CROSSES_NOT;
+
+	foreach(cell, placement->rest)
+		*rest |= expression_columns(((Clause *) lfirst(cell))->expr);
+	if (placement->nterms > 0 &&
+		(*rest & expression_columns(placement->terms[placement->nterms - 1]->term->expr)))
+		return CROSSES_MAYBE;
+	return CROSSES_IF_REST_CHANGED;
+}
+
+PathImage *
+draft_path_image(const Rule *rule, const Template *template, const Placement *placement,
+				 ColumnMask *rest)
+{
+	PathImage	   image = {.nterms = placement->nterms,
+							.events = placement->never ? 0 : rule->events,
+							.crossing = classify_crossing(rule, template, placement, rest),
+							.names_old = template->names_old};
+	StringInfoData out;
+
+	initStringInfo(&out);
+	appendBinaryStringInfo(&out, (char *) &image, sizeof(image));
+	for (int i = 0; i < placement->nterms; i++)
+		append_term(&out, placement->terms[i], &rule->owner);
+	((PathImage *) out.data)->size = out.len;
+	return (PathImage *) out.data;
+}
+
+bool
+path_has_expressions(const PathImage *image)
+{
+	const TermImage *term = first_term_image(image);
+
+	for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
+	{
+		if (!term->safe)
+			return true;
+	}
+	return false;
+}
+
+static bool
+draft_has_path(const Admission *admission, const PathImage *image)
+{
+	for (int i = 0; i < admission->nbranches; i++)
+	{
+		const PathImage *other = admission->draft->branches[i].image;
+
+		if (other->size == image->size && memcmp(other, image, image->size) == 0)
+			return true;
+	}
+	return false;
+}
+
+static bool
+admit_path(const Placement *placement, void *arg)
+{
+	Admission		   *admission = arg;
+	Draft			   *draft = admission->draft;
+	struct DraftBranch *branch = &draft->branches[admission->nbranches];
+	PathImage *image = draft_path_image(draft->rule, draft->template, placement, &branch->rest);
+	bool	   keyed = image->nterms > 1;
+	bool	   expressions = path_has_expressions(image);
+	bool	   admitted = true;
+
+	if ((keyed || expressions) && !draft_has_path(admission, image) &&
+		view_lock(admission->view, LW_SHARED))
+	{
+		const Store *store = admission->view->store;
+
+		if (store_find_path(admission->view, image) == 0)
+		{
+			admitted = (!keyed || store->keyed_paths + admission->new_keyed < MAX_KEYED_PATHS) &&
+					   (!expressions || store->expression_paths + admission->new_expressions <
+											MAX_EXPRESSION_PATHS);
+			admission->new_keyed += admitted && keyed;
+			admission->new_expressions += admitted && expressions;
+		}
+		view_unlock(admission->view);
+	}
+	if (admitted)
+		branch->image = image;
+	return admitted;
+}
+
+static void
+place_branches(View *view, TemplateCache *cache, Draft *draft, ParamListInfo values)
+{
+	Admission admission = {view, draft};
+	Planner	  planner = {cache, draft->table, draft->template, values, admit_path, &admission};
+
+	draft->nbranches = values ? list_length(draft->template->branches) : 1;
+	draft->branches = palloc0(sizeof(struct DraftBranch) * draft->nbranches);
+	for (; admission.nbranches < draft->nbranches; admission.nbranches++)
+	{
+		struct DraftBranch *branch = &draft->branches[admission.nbranches];
+		Placement		   *placement = &branch->placement;
+
+		if (values)
+			place_branch(&planner, list_nth(draft->template->branches, admission.nbranches),
+						 placement);
+		if (branch->image == NULL)
+			branch->image =
+				draft_path_image(draft->rule, draft->template, placement, &branch->rest);
+		branch->nfilings = 1;
+		for (int i = 0; i < placement->nterms; i++)
+			branch->nfilings *= placement->sets[i]->count;
+	}
+}
+
+static void
+draft_condition(Draft *draft)
+{
+	const Template *template = draft->template;
+	ConditionImage image = {template->pure ? InvalidOid : draft->rule->owner.role};
+
+	initStringInfo(&draft->condition);
+	appendBinaryStringInfo(&draft->condition, (char *) &image, offsetof(ConditionImage, texts));
+	append_text(&draft->condition, template->tree);
+	append_text(&draft->condition, template->pure ? "" : draft->rule->owner.search_path);
+	draft->condition_hash = hash_combine(template->tree_hash, image.owner);
+}
+
+static void
+draft_action(Draft *draft)
+{
+	const Rule	 *rule = draft->rule;
+	const Action *action = &rule->action;
+	ActionImage	  image = {.owner = rule->owner.role,
+						   .function =
+							   action->function ? action_find_function(action->function) : InvalidOid,
+						   .ntexts = 1 + action_is_set(action) + list_length(action->arguments),
+						   .is_function = action->function != NULL};
+	ListCell	 *cell;
+
+	initStringInfo(&draft->action);
+	appendBinaryStringInfo(&draft->action, (char *) &image, offsetof(ActionImage, texts));
+	append_text(&draft->action, rule->owner.search_path);
+	if (action_is_set(action))
+		append_text(&draft->action, action->function ? action->function : action->statement);
+	foreach(cell, action->arguments)
+		append_text(&draft->action, lfirst(cell));
+}
+
+/* The view must not be locked.  It is only asked what paths it has. */
+Draft *
+draft_rule(View *view, TemplateCache *cache, Relation table, const Rule *rule)
+{
+	Draft			*draft = palloc0(sizeof(Draft));
+	RuleErrorContext context;
+	ParamListInfo	 values;
+
+	push_rule_context(&context, "condition", rule->name, rule->table);
+	draft->rule = rule;
+	draft->table = table;
+	draft->template = template_get(cache, table, &rule->condition.shape);
+	values = template_values(cache, draft->template, rule->condition.constants, &rule->owner);
+	draft->has_values = values != NULL;
+	place_branches(view, cache, draft, values);
+	pop_error_context(&context);
+
+	initStringInfo(&draft->tail);
+	append_text(&draft->tail, rule->name);
+	if (values)
+		template_pack_values(draft->template, values, NIL, &draft->tail);
+	draft_condition(draft);
+	draft_action(draft);
+	return draft;
+}

@@ -1,0 +1,318 @@
+/*-------------------------------------------------------------------------
+ *
+ * inspect.c
+ *	  Looking inside a store: statistics, verification, placements and lists.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "index/store.h"
+
+/* The paths that a rule is filed in. */
+typedef struct FiledPaths
+{
+	const Rule	  *rule;
+	const Planner *planner;
+	List		  *images;
+} FiledPaths;
+
+static void
+count_rules(Reader *reader, IndexStatistics *result)
+{
+	const View	*view = reader->view;
+	const Store *store = view->store;
+	IslRef		 ref = store->unsettled.head;
+
+	result->rules = store->entries.count - store->unsettled.count;
+	result->unindexed_rules = store->settled_unindexed;
+	for (uint32 i = 0; i < store->unsettled.count; i++)
+	{
+		const Entry *entry = view_get(view, Entry, ref);
+
+		if (reader_sees(reader, entry))
+		{
+			result->rules++;
+			result->unindexed_rules += (entry->flags & ENTRY_UNINDEXED) != 0;
+		}
+		ref = entry->next_unsettled;
+	}
+}
+
+static IndexStatistics *
+table_statistics(const SlotName *name, Snapshot snapshot)
+{
+	View			 view = {.context = CurrentMemoryContext};
+	IndexStatistics *result = palloc0(sizeof(IndexStatistics));
+	Reader			 reader;
+
+	if (!view_open_slot(&view, name))
+		return NULL;
+	view_unlock(&view);
+
+	reader_init(&reader, name->table, CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	result->table = name->table;
+	count_rules(&reader, result);
+	result->rows_tested = (int64) pg_atomic_read_u64(&reader.view->slot->rows_tested);
+	result->candidates = (int64) pg_atomic_read_u64(&reader.view->slot->candidates);
+	result->matches = (int64) pg_atomic_read_u64(&reader.view->slot->matches);
+	result->memory_bytes = (int64) store_bytes(reader.view->store);
+	if (reader.view->store->arena.reserved == 0)
+		result = NULL;
+	reader_unlock(&reader);
+	return result;
+}
+
+/* Of the loaded tables of this database.  One that DDL has locked is left out, not waited for. */
+List *
+index_statistics(Snapshot snapshot, bool (*include)(Oid table))
+{
+	List	 *results = NIL;
+	ListCell *cell;
+
+	registry_sweep(true);
+	foreach(cell, registry_slots())
+	{
+		const SlotName	*name = lfirst(cell);
+		IndexStatistics *result;
+
+		if (name->database != MyDatabaseId ||
+			!ConditionalLockRelationOid(name->table, AccessShareLock))
+			continue;
+		if (include(name->table) && (result = table_statistics(name, snapshot)) != NULL)
+			results = lcons(result, results);
+		UnlockRelationOid(name->table, AccessShareLock);
+	}
+	return results;
+}
+
+static const TermImage *
+last_term(const PathImage *image)
+{
+	const TermImage *term = first_term_image(image);
+
+	for (int i = 1; i < image->nterms; i++)
+		term = next_term_image(term);
+	return image->nterms > 0 ? term : NULL;
+}
+
+/* The type of a term may have gone with the only rules that had it. */
+static KeyType *
+key_if_any(KeyPool *keys, const TermImage *term)
+{
+	return term && get_typisdefined(term->type) ? key_pool_get(keys, term->type, term->collation)
+												: NULL;
+}
+
+static List *
+verify_lists(Reader *reader, List *faults)
+{
+	View   *view = reader->view;
+	KeyPool keys = {CurrentMemoryContext, NIL};
+	int64	unaccounted = 0;
+
+	foreach_link(ref, view, &view->store->groups)
+	{
+		const KeyGroup	*group = view_get(view, KeyGroup, ref);
+		const TermImage *term = last_term(&view_get(view, Path, group->path)->image);
+		KeyType			*key = key_if_any(&keys, term);
+		IslEnv			 env = key_env(key, &view->arena);
+		const char		*fault = term == NULL || key != NULL ? isl_check(&env, &group->list) : NULL;
+
+		if (fault != NULL)
+			faults = lappend(faults, psprintf("an interval skip list is damaged: %s", fault));
+		unaccounted += group->list.nitems;
+	}
+	foreach_link(ref, view, &view->store->entries)
+	{
+		const Entry *entry = view_get(view, Entry, ref);
+
+		for (uint32 i = 0; i < entry->nfilings; i++)
+			unaccounted -= entry->filings[i].group != 0;
+	}
+	if (unaccounted != 0)
+		faults = lappend(faults, "the lists do not hold the intervals that the rules have filed");
+	return faults;
+}
+
+static bool
+blob_equals(const View *view, IslRef ref, const StringInfoData *image)
+{
+	const Blob *blob = view_get(view, Blob, ref);
+
+	return blob->size == (uint32) image->len && memcmp(blob->data, image->data, image->len) == 0;
+}
+
+/* Values are not compared, since a function that computes one need not give the same bytes. */
+static const char *
+compare_entry(Reader *reader, const Draft *draft)
+{
+	const Rule	*rule = draft->rule;
+	IslRef		 ref = store_find_entry(reader->view, &rule->version);
+	const Entry *entry = ref ? view_get(reader->view, Entry, ref) : NULL;
+
+	if (entry == NULL || !reader_sees(reader, entry))
+		return "is missing from the index";
+	if ((entry->flags & RULE_FLAGS) != rule_flags(rule) ||
+		entry->filings[0].item.priority != rule->priority ||
+		strcmp(entry_tail(entry), rule->name) != 0 ||
+		!blob_equals(reader->view, entry->action, &draft->action))
+		return "differs between the index and the catalog";
+	return NULL;
+}
+
+static List *
+verify_entries(Reader *reader, Relation table, int64 *count)
+{
+	List	*faults = NIL;
+	RuleScan scan;
+	Filer	 filer;
+
+	filer_begin(&filer, reader->view, table, reader->snapshot, InvalidCommandId);
+	rule_scan_by_table(&scan, RelationGetRelid(table), reader->snapshot);
+	while (rule_scan_next(&scan))
+	{
+		Draft	   *draft = filer_draft(&filer, &scan, false);
+		const char *fault;
+
+		if (draft == NULL)
+			continue;
+		(*count)++;
+		reader_lock(reader);
+		fault = compare_entry(reader, draft);
+		reader_unlock(reader);
+		if (fault != NULL)
+			faults = lappend(faults, psprintf("rule \"%s\" %s", draft->rule->name, fault));
+		filer_next(&filer);
+	}
+	rule_scan_end(&scan);
+	filer_end(&filer);
+	return faults;
+}
+
+/* A text for each fault. */
+List *
+index_verify(Relation table, Snapshot snapshot)
+{
+	IndexStatistics indexed;
+	int64			stored = 0;
+	Reader			reader;
+	List		   *faults;
+
+	reader_init(&reader, RelationGetRelid(table), CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	count_rules(&reader, &indexed);
+	faults = verify_lists(&reader, NIL);
+	reader_unlock(&reader);
+
+	faults = list_concat(faults, verify_entries(&reader, table, &stored));
+	if (indexed.rules != stored)
+		faults = lappend(faults, psprintf("the index has " INT64_FORMAT
+										  " enabled rules, but the catalog " INT64_FORMAT,
+										  indexed.rules, stored));
+	return faults;
+}
+
+static bool
+is_filed_path(const Placement *placement, void *arg)
+{
+	const FiledPaths *filed = arg;
+	ColumnMask		  rest;
+	const PathImage	 *image =
+		draft_path_image(filed->rule, filed->planner->template, placement, &rest);
+	ListCell *cell;
+
+	foreach(cell, filed->images)
+	{
+		if (((PathImage *) lfirst(cell))->size == image->size &&
+			memcmp(lfirst(cell), image, image->size) == 0)
+			return true;
+	}
+	return filed->images == NIL;
+}
+
+static List *
+copy_filed_paths(const View *view, const RuleVersion *version)
+{
+	IslRef		 ref = store_find_entry(view, version);
+	const Entry *entry = ref ? view_get(view, Entry, ref) : NULL;
+	IslRef		 previous = 0;
+	List		*images = NIL;
+
+	for (uint32 i = 0; entry && i < entry->nfilings; i++)
+	{
+		IslRef			 path = view_get(view, KeyGroup, entry->filings[i].group)->path;
+		const PathImage *image = &view_get(view, Path, path)->image;
+
+		if (path != previous)
+			images = lappend(images, memcpy(palloc(image->size), image, image->size));
+		previous = path;
+	}
+	return images;
+}
+
+/* Places the branches again, allowing only the paths that were chosen before. */
+List *
+index_explain(Relation table, Snapshot snapshot, const Rule *rule, const Planner *planner)
+{
+	FiledPaths filed = {rule, planner, NIL};
+	Planner	   restricted = *planner;
+	List	  *placements = NIL;
+	Reader	   reader;
+	ListCell  *cell;
+
+	reader_init(&reader, RelationGetRelid(table), CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	filed.images = copy_filed_paths(reader.view, &rule->version);
+	reader_unlock(&reader);
+
+	restricted.accept = is_filed_path;
+	restricted.arg = &filed;
+	foreach(cell, planner->template->branches)
+	{
+		placements = lappend(placements, palloc(sizeof(Placement)));
+		place_branch(&restricted, lfirst(cell), llast(placements));
+	}
+	return placements;
+}
+
+void
+index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
+				  void (*visit)(const ListView *list, void *arg), void *arg)
+{
+	Reader reader;
+
+	reader_init(&reader, table, CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	foreach_link(ref, reader.view, &reader.view->store->groups)
+	{
+		const KeyGroup	*group = view_get(reader.view, KeyGroup, ref);
+		const PathImage *path = &view_get(reader.view, Path, group->path)->image;
+		const TermImage *term = last_term(path);
+
+		if (term != NULL && term->column == column && group->list.nitems > 0)
+			visit(&(ListView){&reader.view->arena, &group->list, term->type, term->collation,
+							  path->events, path->nterms - 1, term->old, &reader},
+				  arg);
+	}
+	reader_unlock(&reader);
+}
+
+const char *
+index_item_name(const ListView *list, IslRef item)
+{
+	const View	*view = list->reader->view;
+	const Entry *entry = view_get(view, Entry, view_get(view, IslItem, item)->tag);
+
+	return reader_sees(list->reader, entry) ? entry_tail(entry) : NULL;
+}

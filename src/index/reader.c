@@ -1,0 +1,225 @@
+/*-------------------------------------------------------------------------
+ *
+ * reader.c
+ *	  Opening a table's index for a snapshot, and locking it to read.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "index/store.h"
+
+/* What a first look at a store shows. */
+typedef struct Survey
+{
+	uint64	 generation;
+	bool	 usable;
+	bool	 untidy;
+	uint32	 nentries;
+	Progress progress;
+} Survey;
+
+static const CacheKind handle_kind = {"index", sizeof(Handle), true};
+
+/* Two snapshots of one backend that agree on these see the same. */
+static SnapshotMark
+mark_of(Snapshot snapshot)
+{
+	return (SnapshotMark){snapshot->xmin, snapshot->xmax,
+						  snapshot->takenDuringRecovery ? (uint32) snapshot->subxcnt
+														: snapshot->xcnt,
+						  snapshot->curcid, GetTopFullTransactionIdIfAny()};
+}
+
+static bool
+same_mark(const SnapshotMark *a, const SnapshotMark *b)
+{
+	return a->xmin == b->xmin && a->xmax == b->xmax && a->running == b->running &&
+		   a->command == b->command && FullTransactionIdEquals(a->own, b->own);
+}
+
+static void
+note_synced(Handle *handle, Snapshot snapshot)
+{
+	SnapshotMark mark = mark_of(snapshot);
+	bool		 continued = handle->synced_generation == handle->view.generation &&
+					 FullTransactionIdEquals(handle->synced.own, mark.own);
+
+	handle->own_next = continued ? Max(handle->own_next, mark.command) : mark.command;
+	handle->synced = mark;
+	handle->synced_generation = handle->view.generation;
+}
+
+static void
+survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
+{
+	Relation catalog = table_open(catalog_get().rules, AccessShareLock);
+	Oid		 rules_filenode;
+	Oid		 log_filenode;
+	Slot	*slot;
+
+	catalog_filenodes(&rules_filenode, &log_filenode);
+	slot = registry_lock_slot(handle->view.slot, handle->table, LW_SHARED);
+	survey->generation = slot->generation;
+	survey->usable = slot->generation != 0;
+	if (survey->usable)
+	{
+		const Store *store;
+
+		view_adopt(&handle->view, slot);
+		store = handle->view.store;
+		survey->usable = store->rules_filenode == rules_filenode &&
+						 store->log_filenode == log_filenode &&
+						 store_fits_table(&handle->view, RelationGetDescr(table)) &&
+						 (!TransactionIdIsValid(store->private_to) ||
+						  (TransactionIdIsCurrentTransactionId(store->private_to) &&
+						   snapshot->curcid >= store->private_from));
+		survey->untidy = tidy_is_due(store, catalog);
+		survey->nentries = store->entries.count;
+		memcpy(&survey->progress, &store->progress,
+			   offsetof(Progress, pending) + sizeof(uint64) * store->progress.npending);
+	}
+	LWLockRelease(&slot->lock);
+	table_close(catalog, NoLock);
+}
+
+static SyncResult
+try_to_open(Handle *handle, Relation table, Snapshot snapshot, uint64 *generation)
+{
+	SnapshotMark mark = mark_of(snapshot);
+	SyncResult	 result = SYNC_DONE;
+	Survey		 survey;
+
+	survey_store(handle, table, snapshot, &survey);
+	*generation = survey.generation;
+	if (!survey.usable)
+		return SYNC_RELOAD;
+
+	if (handle->synced_generation != survey.generation || !same_mark(&handle->synced, &mark))
+	{
+		result = sync_store(handle, table, snapshot, &survey.progress, survey.nentries);
+		if (result != SYNC_DONE)
+			return result;
+		note_synced(handle, snapshot);
+	}
+	return survey.untidy && tidy_store(&handle->view, false) ? SYNC_RELOAD : SYNC_DONE;
+}
+
+/* Returns a generation of the store that holds all that the snapshot sees. */
+static uint64
+open_index(Handle *handle, Snapshot snapshot, bool rebuild)
+{
+	Relation   table = table_open(handle->table, NoLock);
+	uint64	   generation = ANY_GENERATION;
+	SyncResult result = rebuild ? SYNC_RELOAD : SYNC_RETRY;
+
+	catalog_check_version();
+	while (result != SYNC_DONE)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (result == SYNC_RELOAD && load_store(handle, table, snapshot, generation))
+		{
+			note_synced(handle, snapshot);
+			generation = handle->view.generation;
+			break;
+		}
+		result = try_to_open(handle, table, snapshot, &generation);
+	}
+	table_close(table, NoLock);
+	return generation;
+}
+
+void
+reader_init(Reader *reader, Oid table, MemoryContext holder)
+{
+	Handle *handle = cache_acquire(&handle_kind, table, holder);
+
+	handle->table = table;
+	handle->view.context = handle->cache.context;
+	*reader = (Reader){.handle = handle, .view = &handle->view};
+}
+
+/* Returns whether it differs from the last. */
+bool
+reader_set_snapshot(Reader *reader, Snapshot snapshot)
+{
+	SnapshotMark mark = mark_of(snapshot);
+
+	reader->snapshot = snapshot;
+	if (likely(same_mark(&reader->mark, &mark)))
+		return false;
+	reader->mark = mark;
+	reader->generation = 0;
+	return true;
+}
+
+/* Take the shared lock on a store that serves the reader's snapshot. */
+void
+reader_lock(Reader *reader)
+{
+	for (;;)
+	{
+		if (unlikely(reader->generation == 0 || reader->generation != reader->view->generation))
+			reader->generation = open_index(reader->handle, reader->snapshot, false);
+		if (reader->needs_catalog)
+			reader->rows.catalog = table_open(catalog_get().rules, AccessShareLock);
+
+		if (unlikely(reader->generation != reader->view->generation ||
+					 !view_lock(reader->view, LW_SHARED)))
+			reader->generation = 0;
+		else if (reader->view->store->unsettled.count == 0 || reader->needs_catalog)
+			return;
+		else
+		{
+			reader->needs_catalog = true;
+			view_unlock(reader->view);
+		}
+		if (reader->rows.catalog != NULL)
+			table_close(reader->rows.catalog, NoLock);
+		reader->rows.catalog = NULL;
+	}
+}
+
+void
+reader_unlock(Reader *reader)
+{
+	reader->needs_catalog = reader->view->store->unsettled.count > 0;
+	view_unlock(reader->view);
+	if (reader->rows.catalog != NULL)
+		table_close(reader->rows.catalog, NoLock);
+	reader->rows.catalog = NULL;
+}
+
+static void
+open_once(Oid table, Snapshot snapshot, bool rebuild)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "islist open", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Reader		  reader;
+
+	reader_init(&reader, table, context);
+	snapshot = RegisterSnapshot(snapshot);
+	open_index(reader.handle, snapshot, rebuild);
+	UnregisterSnapshot(snapshot);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}
+
+void
+index_update(Oid table, Snapshot snapshot)
+{
+	open_once(table, snapshot, false);
+}
+
+void
+index_rebuild(Oid table, Snapshot snapshot)
+{
+	open_once(table, snapshot, true);
+}

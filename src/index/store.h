@@ -1,0 +1,485 @@
+/*-------------------------------------------------------------------------
+ *
+ * store.h
+ *	  A table's index in shared memory.
+ *
+ * A store is an arena that holds:
+ *
+ * - an Entry for each version of an enabled rule;
+ * - a Path for each combination of events and terms that rules are filed under;
+ * - a KeyGroup for each path and values of its equality terms, with an interval skip list for the
+ *   path's last term;
+ * - a Blob for each distinct condition and action.
+ *
+ * An entry has a Filing in some group's list for each interval of each OR-branch.
+ *
+ * An entry is "settled" if every snapshot that has caught up with the change log sees it.  The
+ * others wait in a queue, and readers look up their rows in the catalog, until tidy.c finds
+ * them visible or dead to all.
+ *
+ * All of a store is guarded by the lock of its slot.  While it is being loaded it has no slot.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_STORE_H
+#define ISLIST_STORE_H
+
+#include "miscadmin.h"
+#include "port/atomics.h"
+#include "storage/lwlock.h"
+#include "utils/dsa.h"
+
+#include "index/index.h"
+
+/* Change this with anything in this file, or in the layout of src/core. */
+#define SHARED_LAYOUT_VERSION 1
+
+/* The start of anything that is kept in a hash table. */
+typedef struct Link
+{
+	IslRef next;
+	uint32 hash;
+} Link;
+
+typedef struct LinkTable
+{
+	IslRef buckets;
+	uint32 size;
+	uint32 count;
+} LinkTable;
+
+typedef struct Blob
+{
+	Link   link;
+	uint64 serial;
+	uint32 references;
+	uint32 size;
+	char   data[FLEXIBLE_ARRAY_MEMBER];
+} Blob;
+
+/* The data of a condition's blob.  The texts are its tree and its owner's search_path. */
+typedef struct ConditionImage
+{
+	Oid	 owner; /* unless it is pure */
+	char texts[FLEXIBLE_ARRAY_MEMBER];
+} ConditionImage;
+
+/* The data of an action's.  The texts are search_path, statement or function, and arguments. */
+typedef struct ActionImage
+{
+	Oid	  owner;
+	Oid	  function;
+	int32 ntexts;
+	int32 is_function;
+	char  texts[FLEXIBLE_ARRAY_MEMBER];
+} ActionImage;
+
+/* Unless it is a column, the texts are its tree and its owner's search_path. */
+typedef struct TermImage
+{
+	uint32	   size; /* with padding up to the next */
+	Oid		   type;
+	Oid		   collation;
+	Oid		   owner; /* unless it is pure */
+	AttrNumber column;
+	bool	   old;
+	bool	   safe;
+	char	   texts[FLEXIBLE_ARRAY_MEMBER];
+} TermImage;
+
+/* If both rows of an update fall in a rule's interval, can it have entered or left? */
+typedef enum Crossing
+{
+	CROSSES_NOT,
+	CROSSES_IF_REST_CHANGED,
+	CROSSES_MAYBE
+} Crossing;
+
+/* What identifies a path.  Its TermImages follow. */
+typedef struct PathImage
+{
+	uint32 size;
+	uint8  nterms;
+	uint8  events; /* none in the path of branches that are never true */
+	uint8  crossing;
+	bool   names_old;
+} PathImage;
+
+#define first_term_image(path) ((const TermImage *) ((path) + 1))
+#define next_term_image(term)  ((const TermImage *) ((const char *) (term) + (term)->size))
+
+/* Enough to tell quickly, as a rule, whether a snapshot sees any of some filings. */
+typedef struct Census
+{
+	uint32		  filings;
+	uint32		  settled;
+	TransactionId sole_xmin; /* if one uncommitted transaction has made them all */
+} Census;
+
+typedef struct Path
+{
+	Link	   link;
+	Census	   census;
+	IslRef	   lone_group; /* if it has no equality terms */
+	uint32	   ngroups;
+	ColumnMask rest; /* the columns that its rules read outside the index */
+	PathImage  image;
+} Path;
+
+typedef struct GroupKey
+{
+	uint64 prefix;
+	uint64 size; /* of the data that follows */
+} GroupKey;
+
+#define next_group_key(key) ((GroupKey *) ((char *) ((key) + 1) + MAXALIGN((key)->size)))
+
+typedef struct KeyGroup
+{
+	Link	link;
+	IslRef	path;
+	Census	census;
+	IslList list;
+	uint64	size; /* with the GroupKeys that follow */
+} KeyGroup;
+
+typedef struct Filing
+{
+	IslItem item; /* its tag is the entry */
+	IslRef	group;
+	bool	exact; /* is the condition true for every row that finds it? */
+} Filing;
+
+/* The low bits of an entry's flags are its events. */
+#define ENTRY_ONCE		 0x0020
+#define ENTRY_STOP		 0x0040
+#define ENTRY_PAYLOAD	 0x0080
+#define ENTRY_UNINDEXED	 0x0100 /* some branch is */
+#define ENTRY_SETTLED	 0x0200
+#define ENTRY_INCOMPLETE 0x0400 /* filing it failed; it is visible to none */
+#define ENTRY_NO_VALUES	 0x0800 /* it has no owner to compute them */
+
+#define RULE_FLAGS (EVENTS_ALL | ENTRY_ONCE | ENTRY_STOP | ENTRY_PAYLOAD)
+
+static inline uint16
+rule_flags(const Rule *rule)
+{
+	return rule->events | (rule->once ? ENTRY_ONCE : 0) | (rule->stop ? ENTRY_STOP : 0) |
+		   (rule->has_payload ? ENTRY_PAYLOAD : 0);
+}
+
+/* The filings are followed by the name and the packed values. */
+typedef struct Entry
+{
+	Link			link;
+	IslRef			next_unsettled;
+	IslRef			condition;
+	IslRef			action;
+	TransactionId	xmin;
+	ItemPointerData tid;
+	uint16			flags;
+	uint32			nfilings;
+	uint32			tail_size;
+	Filing			filings[FLEXIBLE_ARRAY_MEMBER];
+} Entry;
+
+#define entry_tail(entry) ((char *) &(entry)->filings[(entry)->nfilings])
+
+static inline RuleVersion
+entry_version(const Entry *entry)
+{
+	return (RuleVersion){entry->filings[0].item.id, entry->tid, entry->xmin};
+}
+
+#define MAX_PENDING 64
+
+/*
+ * The transactions whose changes a store reflects: those before "next", except the pending.
+ * Of those from "next" to "high", it may reflect some.
+ */
+typedef struct Progress
+{
+	uint64 next;
+	uint64 high;
+	int	   npending;
+	uint64 pending[MAX_PENDING];
+} Progress;
+
+/* The first "due" entries can be decided once every snapshot sees the barrier as over. */
+typedef struct UnsettledQueue
+{
+	IslRef head;
+	IslRef tail;
+	uint32 count;
+	uint32 due;
+	uint64 barrier;
+	uint64 newest; /* the transaction that the others are waiting for */
+} UnsettledQueue;
+
+typedef struct ColumnType
+{
+	Oid type; /* invalid if no rule has used the column */
+	Oid collation;
+} ColumnType;
+
+typedef struct Store
+{
+	IslArenaState arena;
+	dsa_pointer	  blocks;  /* the arena's memory; private to memory.c */
+	Size		  charged; /* their bytes */
+	uint32		  nblocks;
+	uint32		  max_blocks;
+
+	LinkTable entries; /* by rule id */
+	LinkTable blobs;
+	LinkTable paths;
+	LinkTable groups;
+	uint64	  paths_version;
+	uint32	  keyed_paths;
+	uint32	  expression_paths;
+	uint32	  settled_unindexed;
+	bool	  has_shrunk;
+
+	UnsettledQueue unsettled;
+	Progress	   progress;
+
+	/* It is of no use unless these still hold. */
+	Oid	   rules_filenode; /* entries point to rows */
+	Oid	   log_filenode;
+	IslRef columns;
+	int	   ncolumns;
+
+	/* If set, it lacks versions that only this (sub)transaction, from this command, can't see. */
+	TransactionId private_to;
+	CommandId	  private_from;
+} Store;
+
+/* A table's place in the registry.  Slots are reused, but never freed. */
+typedef struct Slot
+{
+	dsa_pointer next;	  /* fixed */
+	Oid			database; /* these two change under the registry's lock and the slot's */
+	Oid			table;
+
+	LWLock		lock;
+	dsa_pointer store;
+	uint64		generation; /* names the store; zero if there is none */
+	Size		promised;	/* memory kept for a store that was dropped to make it smaller */
+	int			loader;		/* a process id */
+
+	pg_atomic_uint64 rows_tested;
+	pg_atomic_uint64 candidates;
+	pg_atomic_uint64 matches;
+} Slot;
+
+/* A slot, and whose it was when we looked. */
+typedef struct SlotName
+{
+	Slot *slot;
+	Oid	  database;
+	Oid	  table;
+} SlotName;
+
+/* A backend's way to a store. */
+typedef struct View
+{
+	IslArena	  arena;
+	Slot		 *slot;
+	uint64		  generation;
+	dsa_pointer	  address;
+	Store		 *store;
+	MemoryContext context; /* of arena.pages */
+	uint32		  max_pages;
+	uint32		  mapped_blocks;
+	Size		  allowance; /* memory that the store's predecessor is about to give back */
+} View;
+
+#define view_get(view, type, ref) ((type *) isl_deref(&(view)->arena, ref))
+
+/* registry.c */
+extern dsa_area *registry_area(void);
+extern uint64	 registry_next_serial(void);
+extern bool		 registry_charge(Size bytes, Size allowance);
+extern void		 registry_refund(Size bytes);
+extern Slot		*registry_lock_slot(Slot *hint, Oid table, LWLockMode mode);
+extern List		*registry_slots(void);
+extern void		 registry_drop_store(Slot *slot, Size promise);
+extern bool		 registry_sweep(bool thorough);
+extern void		 report_out_of_memory(Oid table);
+
+/* memory.c */
+extern void view_create_store(View *view, Size allowance);
+extern void view_adopt(View *view, Slot *slot);
+extern bool view_open_slot(View *view, const SlotName *name);
+extern bool view_lock(View *view, LWLockMode mode);
+extern void view_unlock(View *view);
+extern Size store_bytes(const Store *store);
+extern void store_destroy(dsa_pointer address);
+
+/* links.c */
+extern IslRef links_first(const View *view, const LinkTable *table, uint32 hash);
+extern bool	  links_reserve(View *view, LinkTable *table);
+extern void	  links_add(View *view, LinkTable *table, IslRef ref);
+extern void	  links_remove(View *view, LinkTable *table, IslRef ref);
+extern IslRef links_next(const View *view, const LinkTable *table, IslRef after);
+
+#define foreach_link(ref, view, table)                                                             \
+	for (IslRef ref = links_next(view, table, 0); (ref) != 0; (ref) = links_next(view, table, ref))
+
+/* draft.c: a rule made ready for filing, without the lock. */
+typedef struct Draft
+{
+	const Rule *rule;
+	Relation	table;
+	Template *template;
+	bool		   has_values;
+	StringInfoData tail;
+	StringInfoData condition;
+	uint32		   condition_hash;
+	StringInfoData action;
+	int			   nbranches;
+	struct DraftBranch
+	{
+		Placement  placement;
+		PathImage *image;
+		ColumnMask rest;
+		int		   nfilings;
+	} * branches;
+} Draft;
+
+extern Draft	 *draft_rule(View *view, TemplateCache *cache, Relation table, const Rule *rule);
+extern PathImage *draft_path_image(const Rule	   *rule, const Template *template,
+								   const Placement *placement, ColumnMask *rest);
+extern bool		  path_has_expressions(const PathImage *image);
+
+/* store.c: those that change the store need the exclusive lock. */
+typedef bool (*ListInserter)(View *view, KeyType *key, IslRef filing, IslRef group,
+							 const IslInterval *interval, void *arg);
+
+extern IslRef store_find_path(const View *view, const PathImage *image);
+extern IslRef store_find_group(const View *view, IslRef path, int nkeys, KeyType *const *types,
+							   const IslKey *keys, uint32 hash);
+extern IslRef store_find_entry(const View *view, const RuleVersion *version);
+extern bool	  store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void *arg);
+extern void	  store_remove(View *view, IslRef entry);
+extern bool	  store_fits_table(const View *view, TupleDesc columns);
+
+static inline uint32
+hash_rule_id(int64 id)
+{
+	return (uint32) ((uint64) id * UINT64CONST(0x9e3779b97f4a7c15) >> 32);
+}
+
+/* visibility.c */
+typedef struct CatalogReader
+{
+	Relation	catalog;
+	BlockNumber nblocks; /* at least */
+} CatalogReader;
+
+typedef enum Fate
+{
+	FATE_VISIBLE_TO_ALL,
+	FATE_DEAD_TO_ALL,
+	FATE_OPEN
+} Fate;
+
+extern bool version_is_visible(CatalogReader *reader, const RuleVersion *version,
+							   Snapshot snapshot);
+extern Fate version_fate(CatalogReader *reader, const RuleVersion *version, uint64 *decided_by);
+extern void queue_push(View *view, IslRef entry, uint64 xid);
+extern void queue_pop(View *view);
+extern void entry_set_settled(View *view, Entry *entry, bool settled);
+
+/* tidy.c */
+extern bool tidy_is_due(const Store *store, Relation catalog);
+extern bool tidy_store(View *view, bool thorough);
+extern bool tidy_other_tables(Oid table);
+
+/* filer.c, load.c and sync.c */
+typedef struct SnapshotMark
+{
+	TransactionId	  xmin;
+	TransactionId	  xmax;
+	uint32			  running;
+	CommandId		  command;
+	FullTransactionId own;
+} SnapshotMark;
+
+/* What a backend knows of a table's index. */
+typedef struct Handle
+{
+	Cache cache;
+	Oid	  table;
+	View  view;
+
+	uint64		 synced_generation; /* the last store that we brought up to a snapshot */
+	SnapshotMark synced;			/* that snapshot */
+	CommandId	 own_next; /* the store has our transaction's changes before this command */
+} Handle;
+
+/* A statement's use of a handle, which nested statements share. */
+typedef struct Reader
+{
+	Handle		 *handle;
+	View		 *view;
+	Snapshot	  snapshot;
+	SnapshotMark  mark;
+	uint64		  generation; /* that is known to serve the snapshot */
+	bool		  needs_catalog;
+	CatalogReader rows; /* open while locked, if there are unsettled entries */
+} Reader;
+
+/* One pass over the catalog or the log, that adds versions to a store. */
+typedef struct Filer
+{
+	View		  *view;
+	Relation	   table;
+	Snapshot	   snapshot;
+	CommandId	   own_from; /* what we deleted before this command has been dealt with */
+	int			   own_deleted;
+	MemoryContext  holder;	/* of the cache */
+	MemoryContext  scratch; /* reset for each rule */
+	TemplateCache *cache;
+} Filer;
+
+extern void	  filer_begin(Filer *filer, View *view, Relation table, Snapshot snapshot,
+						  CommandId own_from);
+extern Draft *filer_draft(Filer *filer, RuleScan *scan, bool may_be_present);
+extern void	  filer_next(Filer *filer);
+extern void	  filer_end(Filer *filer);
+
+#define ANY_GENERATION PG_UINT64_MAX
+
+extern bool load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted);
+
+typedef enum SyncResult
+{
+	SYNC_DONE,
+	SYNC_RETRY, /* the store was replaced */
+	SYNC_RELOAD
+} SyncResult;
+
+extern void		  progress_start(Progress *progress, Snapshot snapshot);
+extern SyncResult sync_store(Handle *handle, Relation table, Snapshot snapshot,
+							 const Progress *progress, uint32 nentries);
+
+/* reader.c */
+extern void reader_init(Reader *reader, Oid table, MemoryContext holder);
+extern bool reader_set_snapshot(Reader *reader, Snapshot snapshot);
+extern void reader_lock(Reader *reader);
+extern void reader_unlock(Reader *reader);
+
+static inline bool
+reader_sees(Reader *reader, const Entry *entry)
+{
+	RuleVersion version;
+
+	if (likely(entry->flags & ENTRY_SETTLED))
+		return true;
+	version = entry_version(entry);
+	return !(entry->flags & ENTRY_INCOMPLETE) &&
+		   version_is_visible(&reader->rows, &version, reader->snapshot);
+}
+
+#endif /* ISLIST_STORE_H */

@@ -1,0 +1,149 @@
+/*-------------------------------------------------------------------------
+ *
+ * visibility.c
+ *	  Who sees an entry.
+ *
+ * An unsettled entry is as visible as its row in the catalog.  The row may have been vacuumed
+ * away, and its place taken, so we go by the rule's id and the row's xmin too.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "index/store.h"
+
+/* Returns the row's buffer, locked, or InvalidBuffer if the row is gone. */
+static Buffer
+lock_row(CatalogReader *reader, const RuleVersion *version, HeapTuple tuple)
+{
+	BlockNumber	 block = ItemPointerGetBlockNumber(&version->tid);
+	OffsetNumber offset = ItemPointerGetOffsetNumber(&version->tid);
+	Buffer		 buffer;
+	Page		 page;
+	bool		 isnull;
+
+	if (block >= reader->nblocks &&
+		block >= (reader->nblocks = RelationGetNumberOfBlocks(reader->catalog)))
+		return InvalidBuffer;
+	buffer = ReadBuffer(reader->catalog, block);
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	page = BufferGetPage(buffer);
+
+	if (offset <= PageGetMaxOffsetNumber(page) && ItemIdIsNormal(PageGetItemId(page, offset)))
+	{
+		*tuple = (HeapTupleData){ItemIdGetLength(PageGetItemId(page, offset)), version->tid,
+								 RelationGetRelid(reader->catalog),
+								 (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset))};
+		if (HeapTupleHeaderGetRawXmin(tuple->t_data) == version->xmin &&
+			DatumGetInt64(heap_getattr(tuple, RULE_ID, RelationGetDescr(reader->catalog),
+									   &isnull)) == version->id)
+			return buffer;
+	}
+	UnlockReleaseBuffer(buffer);
+	return InvalidBuffer;
+}
+
+bool
+version_is_visible(CatalogReader *reader, const RuleVersion *version, Snapshot snapshot)
+{
+	HeapTupleData tuple;
+	Buffer		  buffer = lock_row(reader, version, &tuple);
+	bool		  visible;
+
+	if (!BufferIsValid(buffer))
+		return false;
+	visible = HeapTupleSatisfiesVisibility(&tuple, snapshot, buffer);
+	UnlockReleaseBuffer(buffer);
+	return visible;
+}
+
+/* If the fate is open, sets the transaction that must be over for all before it is not. */
+Fate
+version_fate(CatalogReader *reader, const RuleVersion *version, uint64 *decided_by)
+{
+	HeapTupleData tuple;
+	Buffer		  buffer = lock_row(reader, version, &tuple);
+	TransactionId xid = InvalidTransactionId;
+	HTSV_Result	  state;
+
+	if (!BufferIsValid(buffer))
+		return FATE_DEAD_TO_ALL;
+	state = HeapTupleSatisfiesVacuumHorizon(&tuple, buffer, &xid);
+	if (state == HEAPTUPLE_LIVE || state == HEAPTUPLE_INSERT_IN_PROGRESS)
+		xid = HeapTupleHeaderGetXmin(tuple.t_data);
+	else if (state == HEAPTUPLE_DELETE_IN_PROGRESS)
+		xid = HeapTupleHeaderGetUpdateXid(tuple.t_data);
+	UnlockReleaseBuffer(buffer);
+
+	if (!TransactionIdIsNormal(xid) ||
+		((state == HEAPTUPLE_LIVE || state == HEAPTUPLE_RECENTLY_DEAD) &&
+		 GlobalVisTestIsRemovableXid(GlobalVisTestFor(reader->catalog), xid)))
+		return state == HEAPTUPLE_LIVE ? FATE_VISIBLE_TO_ALL : FATE_DEAD_TO_ALL;
+	*decided_by = widen_xid(xid, ReadNextFullTransactionId()).value;
+	return FATE_OPEN;
+}
+
+static void
+count_settled(Census *census, int change)
+{
+	census->settled += change;
+	census->sole_xmin = InvalidTransactionId;
+}
+
+/* The rest of this file needs the exclusive lock. */
+void
+entry_set_settled(View *view, Entry *entry, bool settled)
+{
+	int change = settled ? 1 : -1;
+
+	Assert(settled != ((entry->flags & ENTRY_SETTLED) != 0));
+	entry->flags ^= ENTRY_SETTLED;
+	if (entry->flags & ENTRY_UNINDEXED)
+		view->store->settled_unindexed += change;
+	for (uint32 i = 0; i < entry->nfilings; i++)
+	{
+		KeyGroup *group = view_get(view, KeyGroup, entry->filings[i].group);
+
+		count_settled(&group->census, change);
+		count_settled(&view_get(view, Path, group->path)->census, change);
+	}
+}
+
+static void
+place_barrier(UnsettledQueue *queue)
+{
+	queue->due = queue->count;
+	queue->barrier = queue->newest;
+}
+
+void
+queue_push(View *view, IslRef entry, uint64 xid)
+{
+	UnsettledQueue *queue = &view->store->unsettled;
+
+	view_get(view, Entry, entry)->next_unsettled = 0;
+	if (queue->count++ == 0)
+		queue->head = entry;
+	else
+		view_get(view, Entry, queue->tail)->next_unsettled = entry;
+	queue->tail = entry;
+	queue->newest = Max(queue->newest, xid);
+	if (queue->due == 0)
+		place_barrier(queue);
+}
+
+void
+queue_pop(View *view)
+{
+	UnsettledQueue *queue = &view->store->unsettled;
+
+	queue->head = view_get(view, Entry, queue->head)->next_unsettled;
+	queue->count--;
+	if (--queue->due == 0)
+		place_barrier(queue);
+}

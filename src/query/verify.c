@@ -1,0 +1,164 @@
+/*-------------------------------------------------------------------------
+ *
+ * verify.c
+ *	  Why a rule cannot fire, and islist.verify.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/table.h"
+#include "commands/trigger.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/trigger.h"
+#include "common/errors.h"
+#include "fire/action.h"
+#include "query/query.h"
+
+typedef struct Trial
+{
+	Relation	table;
+	const Rule *rule;
+	List	   *faults;
+} Trial;
+
+static const char *
+trigger_problem(Relation table)
+{
+	const Trigger *trigger = generic_trigger_find(table);
+
+	if (trigger == NULL)
+		return "the table's trigger on islist.fire() is missing";
+	return trigger->tgenabled == TRIGGER_DISABLED
+			   ? "the table's trigger on islist.fire() is disabled"
+			   : NULL;
+}
+
+static void
+try_condition(void *arg)
+{
+	const Trial	  *trial = arg;
+	TemplateCache *cache = template_cache_acquire(trial->rule->table, CurrentMemoryContext);
+
+	template_values(cache, template_get(cache, trial->table, &trial->rule->condition.shape),
+					trial->rule->condition.constants, &trial->rule->owner);
+}
+
+static void
+try_action(void *arg)
+{
+	const Trial	 *trial = arg;
+	SavedIdentity saved;
+
+	identity_assume(&trial->rule->owner, &saved);
+	action_check(trial->table, &trial->rule->action);
+	identity_restore(&saved);
+}
+
+/* What is wrong with the rule itself, or NULL.  An action is bound late, so may yet recover. */
+static const char *
+rule_problem(Relation table, const Rule *rule)
+{
+	Trial			 trial = {table, rule, NIL};
+	const ErrorData *error;
+
+	if (!role_exists(rule->owner.role))
+		return "its owner does not exist";
+	if ((error = attempt(try_condition, &trial)) != NULL)
+		return psprintf("its condition is not valid: %s", error->message);
+	if (action_is_set(&rule->action) && (error = attempt(try_action, &trial)) != NULL)
+		return psprintf("its action is not valid: %s", error->message);
+	return NULL;
+}
+
+PG_FUNCTION_INFO_V1(islist_problem);
+
+Datum
+islist_problem(PG_FUNCTION_ARGS)
+{
+	const Rule *rule = rule_find(PG_GETARG_INT64(0), GetActiveSnapshot());
+	const char *problem = "its table does not exist";
+	Relation	table;
+
+	if (rule == NULL || !may_read_rule(rule->table, rule->owner.role))
+		PG_RETURN_NULL();
+	if ((table = try_relation_open(rule->table, AccessShareLock)) != NULL)
+	{
+		problem = rule_problem(table, rule);
+		if (problem == NULL && action_is_set(&rule->action))
+			problem = trigger_problem(table);
+		relation_close(table, NoLock);
+	}
+	if (problem == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(problem));
+}
+
+static void
+put_fault(FunctionCallInfo fcinfo, const char *fault)
+{
+	put_row(fcinfo, (Datum[]){CStringGetTextDatum(fault)}, (bool[]){false});
+}
+
+/* Returns whether any rule needs the trigger. */
+static bool
+verify_rules(FunctionCallInfo fcinfo, Relation table)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "islist verify", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = CurrentMemoryContext;
+	bool		  has_actions = false;
+	RuleScan	  scan;
+
+	rule_scan_by_table(&scan, RelationGetRelid(table), GetActiveSnapshot());
+	while (rule_scan_next(&scan))
+	{
+		const Rule *rule;
+		const char *problem;
+
+		MemoryContextSwitchTo(scratch);
+		rule = rule_scan_read(&scan);
+		has_actions |= action_is_set(&rule->action);
+		if ((problem = rule_problem(table, rule)) != NULL)
+			put_fault(fcinfo, psprintf("rule \"%s\": %s", rule->name, problem));
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	rule_scan_end(&scan);
+	return has_actions;
+}
+
+static void
+try_index(void *arg)
+{
+	Trial *trial = arg;
+
+	trial->faults = index_verify(trial->table, GetActiveSnapshot());
+}
+
+PG_FUNCTION_INFO_V1(islist_verify);
+
+Datum
+islist_verify(PG_FUNCTION_ARGS)
+{
+	Trial			 trial = {open_table_argument(fcinfo, TO_MANAGE_RULES), NULL, NIL};
+	const char		*problem;
+	const ErrorData *error;
+	ListCell		*cell;
+
+	begin_rows(fcinfo);
+	if (verify_rules(fcinfo, trial.table) && (problem = trigger_problem(trial.table)) != NULL)
+		put_fault(fcinfo, problem);
+	if ((error = attempt(try_index, &trial)) != NULL)
+		put_fault(fcinfo, psprintf("the index cannot be loaded: %s", error->message));
+	foreach(cell, trial.faults)
+		put_fault(fcinfo, lfirst(cell));
+	table_close(trial.table, NoLock);
+	return (Datum) 0;
+}
