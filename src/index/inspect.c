@@ -121,7 +121,7 @@ verify_lists(Reader *reader, List *faults)
 	foreach_link(ref, view, &view->store->groups)
 	{
 		const KeyGroup	*group = view_get(view, KeyGroup, ref);
-		const TermImage *term = last_term(&view_get(view, Path, group->path)->image);
+		const TermImage *term = last_term(&view_get(view, TermPath, group->path)->image);
 		KeyType			*key = key_if_any(&keys, term);
 		IslEnv			 env = key_env(key, &view->arena);
 		const char		*fault = term == NULL || key != NULL ? isl_check(&env, &group->list) : NULL;
@@ -250,7 +250,7 @@ copy_filed_paths(const View *view, const RuleVersion *version)
 	for (uint32 i = 0; entry && i < entry->nfilings; i++)
 	{
 		IslRef			 path = view_get(view, KeyGroup, entry->filings[i].group)->path;
-		const PathImage *image = &view_get(view, Path, path)->image;
+		const PathImage *image = &view_get(view, TermPath, path)->image;
 
 		if (path != previous)
 			images = lappend(images, memcpy(palloc(image->size), image, image->size));
@@ -297,7 +297,7 @@ index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
 	foreach_link(ref, reader.view, &reader.view->store->groups)
 	{
 		const KeyGroup	*group = view_get(reader.view, KeyGroup, ref);
-		const PathImage *path = &view_get(reader.view, Path, group->path)->image;
+		const PathImage *path = &view_get(reader.view, TermPath, group->path)->image;
 		const TermImage *term = last_term(path);
 
 		if (term != NULL && term->column == column && group->list.nitems > 0)

@@ -107,7 +107,7 @@ matcher_copy_paths(Search *search)
 
 	foreach_link(ref, view, &view->store->paths)
 	{
-		const PathImage *image = &view_get(view, Path, ref)->image;
+		const PathImage *image = &view_get(view, TermPath, ref)->image;
 		const TermImage *term = first_term_image(image);
 
 		paths[count] = (LocalPath){ref, *image};

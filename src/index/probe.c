@@ -135,11 +135,11 @@ sees_any_of_group(Reader *reader, const KeyGroup *group)
 static bool
 sees_any_of_path(Search *search, int number)
 {
-	Reader	   *reader = &search->reader;
-	View	   *view = reader->view;
-	IslRef		ref = search->matcher->paths[number].ref;
-	const Path *path = view_get(view, Path, ref);
-	int8	   *seen = &search->path_seen[number];
+	Reader		   *reader = &search->reader;
+	View		   *view = reader->view;
+	IslRef			ref = search->matcher->paths[number].ref;
+	const TermPath *path = view_get(view, TermPath, ref);
+	int8		   *seen = &search->path_seen[number];
 
 	if (*seen == 0)
 		*seen = (int8) read_census(reader, &path->census);
@@ -183,7 +183,7 @@ find_group(Probe *probe, const LocalPath *path, Side side)
 	IslKey	 keys[MAX_KEY_TERMS];
 
 	if (nkeys <= 0)
-		return view_get(probe->view, Path, path->ref)->lone_group;
+		return view_get(probe->view, TermPath, path->ref)->lone_group;
 	for (int i = 0; i < nkeys; i++)
 	{
 		const IslKey *key = term_key(probe, path->terms[i], side);
@@ -266,7 +266,7 @@ probe_both_rows(Probe *probe, const LocalPath *path)
 	stab_path(probe, path, SIDE_BEFORE, &before);
 	if (path->head.crossing == CROSSES_NOT ||
 		(path->head.crossing == CROSSES_IF_REST_CHANGED &&
-		 !columns_changed(search, view_get(probe->view, Path, path->ref)->rest)))
+		 !columns_changed(search, view_get(probe->view, TermPath, path->ref)->rest)))
 		isl_drop_shared_sets(&after, &before);
 
 	if (path->head.events & (EVENT_UPDATE | EVENT_ENTER))

@@ -46,7 +46,7 @@ static void
 probe_group(Search *search, const KeyGroup *group)
 {
 	View			*view = search->reader.view;
-	const PathImage *path = &view_get(view, Path, group->path)->image;
+	const PathImage *path = &view_get(view, TermPath, group->path)->image;
 	const TermImage *term = first_term_image(path);
 	const GroupKey	*stored = (const GroupKey *) (group + 1);
 	KeyType			*key = NULL;

@@ -118,7 +118,7 @@ store_find_path(const View *view, const PathImage *image)
 
 	while (ref != 0)
 	{
-		const Path *path = view_get(view, Path, ref);
+		const TermPath *path = view_get(view, TermPath, ref);
 
 		if (path->image.size == image->size && memcmp(&path->image, image, image->size) == 0)
 			break;
@@ -141,9 +141,9 @@ acquire_path(View *view, const PathImage *image)
 	IslRef ref = store_find_path(view, image);
 
 	if (ref == 0 && (ref = add_member(view, &view->store->paths, hash_path(image),
-									  offsetof(Path, image) + image->size)) != 0)
+									  offsetof(TermPath, image) + image->size)) != 0)
 	{
-		memcpy(view_get(view, char, ref) + offsetof(Path, image), image, image->size);
+		memcpy(view_get(view, char, ref) + offsetof(TermPath, image), image, image->size);
 		count_path(view->store, image, 1);
 	}
 	return ref;
@@ -205,9 +205,9 @@ acquire_group(View *view, IslRef path, int nkeys, KeyType *const *types, const I
 		if (keys[i].size > 0)
 			memcpy(stored + 1, keys[i].data, keys[i].size);
 	}
-	view_get(view, Path, path)->ngroups++;
+	view_get(view, TermPath, path)->ngroups++;
 	if (nkeys == 0)
-		view_get(view, Path, path)->lone_group = ref;
+		view_get(view, TermPath, path)->lone_group = ref;
 	return ref;
 }
 
@@ -258,7 +258,7 @@ add_filing(Addition *addition, const Placement *placement, IslRef path, int numb
 	filing->group = group;
 	filing->exact = placement->rest == NIL;
 	count_filing(&view_get(view, KeyGroup, group)->census, xmin);
-	count_filing(&view_get(view, Path, path)->census, xmin);
+	count_filing(&view_get(view, TermPath, path)->census, xmin);
 	addition->nfiled++;
 	return true;
 }
@@ -269,7 +269,7 @@ remove_filing(View *view, IslRef ref)
 	IslRef	  group_ref = view_get(view, Filing, ref)->group;
 	KeyGroup *group = view_get(view, KeyGroup, group_ref);
 	IslRef	  path_ref = group->path;
-	Path	 *path = view_get(view, Path, path_ref);
+	TermPath *path = view_get(view, TermPath, path_ref);
 
 	isl_remove(&view->arena, &group->list, ref);
 	path->census.filings--;
@@ -281,7 +281,7 @@ remove_filing(View *view, IslRef ref)
 	{
 		count_path(view->store, &path->image, -1);
 		remove_member(view, &view->store->paths, path_ref,
-					  offsetof(Path, image) + path->image.size);
+					  offsetof(TermPath, image) + path->image.size);
 	}
 }
 
@@ -404,7 +404,7 @@ store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void 
 
 		if (path == 0)
 			return false;
-		view_get(view, Path, path)->rest |= branch->rest;
+		view_get(view, TermPath, path)->rest |= branch->rest;
 		for (int number = 0; number < branch->nfilings; number++)
 		{
 			if (!add_filing(&addition, &branch->placement, path, number))

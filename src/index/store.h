@@ -6,7 +6,7 @@
  * A store is an arena that holds:
  *
  * - an Entry for each version of an enabled rule;
- * - a Path for each combination of events and terms that rules are filed under;
+ * - a TermPath for each combination of events and terms that rules are filed under;
  * - a KeyGroup for each path and values of its equality terms, with an interval skip list for the
  *   path's last term;
  * - a Blob for each distinct condition and action.
@@ -116,7 +116,7 @@ typedef struct Census
 	TransactionId sole_xmin; /* if one uncommitted transaction has made them all */
 } Census;
 
-typedef struct Path
+typedef struct TermPath
 {
 	Link	   link;
 	Census	   census;
@@ -124,7 +124,7 @@ typedef struct Path
 	uint32	   ngroups;
 	ColumnMask rest; /* the columns that its rules read outside the index */
 	PathImage  image;
-} Path;
+} TermPath;
 
 typedef struct GroupKey
 {

@@ -110,7 +110,7 @@ entry_set_settled(View *view, Entry *entry, bool settled)
 		KeyGroup *group = view_get(view, KeyGroup, entry->filings[i].group);
 
 		count_settled(&group->census, change);
-		count_settled(&view_get(view, Path, group->path)->census, change);
+		count_settled(&view_get(view, TermPath, group->path)->census, change);
 	}
 }
 
