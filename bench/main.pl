@@ -38,7 +38,7 @@ my @scenarios = (
 	[ memory  => \&Bench::Scenario::Upkeep::memory,    'shared and private memory' ],
 	[ restart => \&Bench::Scenario::Upkeep::restart,   'the first write after a restart' ]);
 
-GetOptions(\%option, qw(check list quick rules=s profile write)) or exit 2;
+GetOptions(\%option, qw(check cpu list quick rules=s profile write)) or exit 2;
 die "--rules takes numbers from 1000 up, with commas between\n"
   if defined $option{rules} && $option{rules} !~ /^[1-9]\d{3,}(,[1-9]\d{3,})*$/;
 for my $name (@ARGV)

@@ -46,7 +46,7 @@ sub _machine
 	  "Measured with islist_ext %s on PostgreSQL %s:\n%s, %d %scores, %.0f GB of memory.%s\n",
 	  $version, $server, $model // 'unknown processor', $cores,
 	  $cpus =~ /\bhypervisor\b/ ? 'virtual ' : '', $kilobytes / 2**20,
-	  $option{quick} ? ' Quick mode: the figures are rough.' : '';
+	  $option{quick} || $option{cpu} ? ' These are rough figures, from --quick or --cpu.' : '';
 }
 
 sub rewrite

@@ -8,6 +8,8 @@ use IO::Select;
 use IPC::Open2;
 use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
 
+use Bench::Options qw(%option);
+
 my $END_OF_OUTPUT = '--end of output--';
 
 sub new
@@ -59,24 +61,40 @@ sub value
 	return ($self->query($sql))[0];
 }
 
+sub _process_file
+{
+	my ($self, $name) = @_;
+
+	open my $file, '<', "/proc/$self->{backend}/$name" or die "no $name of the backend: $!\n";
+	my $text = join '', <$file>;
+	close $file;
+	return $text;
+}
+
+sub _clock
+{
+	my ($self) = @_;
+
+	return clock_gettime(CLOCK_MONOTONIC) unless $option{cpu};
+	return (split ' ', $self->_process_file('schedstat'))[0] / 1e9;
+}
+
 # Runs statements and returns the time that they took, commit included.
 sub seconds
 {
 	my ($self, $sql) = @_;
-	my $start = clock_gettime(CLOCK_MONOTONIC);
+	my $start = $self->_clock;
 
 	$self->query($sql);
-	return clock_gettime(CLOCK_MONOTONIC) - $start;
+	return $self->_clock - $start;
 }
 
 # The bytes of memory that the backend has in use and shares with no other process.
 sub private_bytes
 {
-	my ($self) = @_;
+	my ($self)      = @_;
+	my ($kilobytes) = $self->_process_file('status') =~ /^RssAnon:\s*(\d+)/m;
 
-	open my $status, '<', "/proc/$self->{backend}/status" or die "no status of the backend: $!\n";
-	my ($kilobytes) = map { /^RssAnon:\s*(\d+)/ } <$status>;
-	close $status;
 	return $kilobytes * 1024;
 }
 

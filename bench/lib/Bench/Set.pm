@@ -88,7 +88,7 @@ sub once
 sub creation_sql
 {
 	my ($self, $table) = @_;
-	my $arguments = join ', ', $self->{condition}, $ACTION, @{ $self->{arguments} };
+	my $arguments = join ', ', $self->{condition} =~ s/NEW\.//gr, $ACTION, @{ $self->{arguments} };
 
 	return <<~"SQL";
 		SELECT count(islist.create_rule('$table', 'rule ' || id, $arguments)) FROM source;
