@@ -30,7 +30,7 @@ SELECT count(islist.create_rule('quotes', format('%s reaches %s', symbol, level)
     events    => '{enter}')) AS rules
 FROM quotes, generate_series(101, 200) level;
 
-\echo '\n-- Every price moves a little. The index finds that none of the rules applies.\n'
+\echo '\n-- Every price moves a little. This first write files the new rules, and none applies.\n'
 UPDATE quotes SET price = 100.50;
 \timing off
 SELECT count(*) AS alerts FROM alerts;
