@@ -64,6 +64,7 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #endif
 
 #if PG_VERSION_NUM < 180000
+#define pg_noreturn										 pg_attribute_noreturn()
 #define collation_is_c(collation)						 lc_collate_is_c(collation)
 #define expand_generated_columns_in_expr(node, rel, rti) (node)
 #define has_virtual_columns(constraints)				 false

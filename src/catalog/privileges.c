@@ -49,18 +49,9 @@ refuse(AclResult result, Oid table)
 	aclcheck_error(result, get_relkind_objtype(get_rel_relkind(table)), get_rel_name(table));
 }
 
-static void
-require_existing(Oid table)
-{
-	if (!table_exists(table))
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-				errmsg("relation with OID %u does not exist", table));
-}
-
 void
 require_table_access(Oid table, TableAccess access)
 {
-	require_existing(table);
 	if (access == TO_READ_RULES && !may_read_rules(table))
 		refuse(ACLCHECK_NO_PRIV, table);
 	if (access == TO_CREATE_RULES &&
@@ -97,8 +88,8 @@ open_rule_table(Oid relid, TableAccess access)
 	Relation table;
 
 	catalog_check_version();
-	require_existing(relid);
-	table = relation_open(relid, AccessShareLock);
+	if ((table = try_relation_open(relid, AccessShareLock)) == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the table does not exist"));
 	require_suitable(table);
 	require_table_access(relid, access);
 	return table;

@@ -20,6 +20,7 @@
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -274,6 +275,34 @@ rule_one_of_each_shape(void)
 	}
 	UnregisterSnapshot(latest);
 	return rules;
+}
+
+/*
+ * An old snapshot may see a rule's text from before a rename, but only today's names exist.
+ * Returns false if the rule has since been dropped or redefined, so that nothing has kept the
+ * objects that it uses.
+ */
+bool
+rule_use_current_names(Rule *rule)
+{
+	const Rule *latest = rule_find(rule->version.id, SnapshotSelf);
+
+	if (latest == NULL || latest->revision != rule->revision || latest->table != rule->table)
+		return false;
+	AcceptInvalidationMessages();
+	rule->condition = latest->condition;
+	rule->action.function = latest->action.function;
+	return true;
+}
+
+void
+report_outdated_rule(void)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+		errmsg("could not serialize access due to a concurrent schema change"),
+		errdetail(
+			"A rule that this transaction still sees has been dropped or changed, and so has something that it uses."));
 }
 
 void

@@ -19,6 +19,7 @@
 #include "utils/snapshot.h"
 
 #include "common/identity.h"
+#include "compat.h"
 #include "condition/shape.h"
 
 #define EXTENSION_NAME	 "islist_ext"
@@ -143,15 +144,19 @@ extern List		  *rule_one_of_each_shape(void);
 extern Datum	   rule_fetch_payload(const RuleVersion *version);
 extern Oid		   action_find_function(const char *name);
 extern char		  *action_function_name(Oid function);
-extern void		   report_missing_rule(Oid table, const char *name);
-extern List		  *text_array_to_list(Datum array);
+
+extern List *text_array_to_list(Datum array);
+
+extern bool				rule_use_current_names(Rule *rule);
+pg_noreturn extern void report_outdated_rule(void);
+pg_noreturn extern void report_missing_rule(Oid table, const char *name);
 
 /* write.c: each of these logs the change, and makes it visible to the next snapshot. */
 extern bool	 rule_claim_name(Oid table, const char *name);
 extern void	 rule_insert(Rule *rule);
 extern bool	 rule_update(Rule *rule, bool name_claimed);
 extern bool	 rule_delete(const Rule *rule);
-extern bool	 rule_spend(int64 id);
+extern bool	 rule_spend(const RuleVersion *seen, Snapshot snapshot);
 extern int64 rule_delete_all(Oid table, bool table_is_gone);
 
 /* changelog.c */

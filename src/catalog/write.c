@@ -240,21 +240,34 @@ rule_delete(const Rule *rule)
 	return deleted;
 }
 
+static bool
+has_new_condition(Rule *latest, const RuleVersion *seen, Snapshot snapshot)
+{
+	const Rule *old;
+
+	if (ItemPointerEquals(&latest->version.tid, unconstify(ItemPointerData *, &seen->tid)))
+		return false;
+	old = rule_find(seen->id, snapshot);
+	return old == NULL ||
+		   (old->revision != latest->revision &&
+			strcmp(condition_format(&old->condition), condition_format(&latest->condition)) != 0);
+}
+
 /*
  * Disable a "once" rule, and return whether it is ours to fire.  This goes by the latest
  * version at every isolation level, so that of concurrent writers the first wins and the
- * others carry on.
+ * others carry on.  A row that matched an earlier condition does not use it up.
  */
 bool
-rule_spend(int64 id)
+rule_spend(const RuleVersion *seen, Snapshot snapshot)
 {
 	for (;;)
 	{
 		Rule *rule;
 
 		CommandCounterIncrement();
-		rule = rule_find_latest(id);
-		if (rule == NULL || !rule->enabled)
+		rule = rule_find_latest(seen->id);
+		if (rule == NULL || !rule->enabled || has_new_condition(rule, seen, snapshot))
 			return false;
 		if (!rule->once)
 			return true;

@@ -10,11 +10,13 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_extension.h"
 #include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
+#include "executor/spi.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
@@ -146,6 +148,38 @@ begin_change(const Node *statement)
 	MemoryContextSwitchTo(caller);
 }
 
+static bool
+alters_catalog(const Node *statement)
+{
+	return IsA(statement, AlterTableStmt) && catalog_is_complete() &&
+		   RangeVarGetRelid(((const AlterTableStmt *) statement)->relation, NoLock, true) ==
+			   catalog_get().rules;
+}
+
+/*
+ * While the catalog's trigger was disabled, as by pg_restore --disable-triggers, rules may have
+ * changed unlogged.  A new log makes every index load afresh.
+ */
+static void
+resume_logging(const Node *statement)
+{
+	const char *command = "TRUNCATE islist.change_log";
+
+	if (has_subcommand(statement, AT_EnableTrig, false) ||
+		has_subcommand(statement, AT_EnableTrigAll, false) ||
+		has_subcommand(statement, AT_EnableTrigUser, false))
+		command = "ALTER TABLE islist.rule_catalog ENABLE ALWAYS TRIGGER log_change";
+	else if (!has_subcommand(statement, AT_EnableAlwaysTrig, false))
+		return;
+	if (!alters_catalog(statement))
+		return;
+
+	SPI_connect();
+	if (SPI_execute(command, false, 0) != SPI_OK_UTILITY)
+		elog(ERROR, "could not execute \"%s\"", command);
+	SPI_finish();
+}
+
 static void
 end_change(const Node *statement)
 {
@@ -160,6 +194,7 @@ end_change(const Node *statement)
 	current = change->outer;
 	caller = MemoryContextSwitchTo(change->context);
 	follow_change(change, cascades(change->statement));
+	resume_logging(change->statement);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(change->context);
 }

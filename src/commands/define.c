@@ -11,6 +11,7 @@
 #include "catalog/pg_authid.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -22,24 +23,25 @@
 #include "fire/action.h"
 
 static void
-refuse_row(const char *row, const char *event)
+refuse_row(Expr *condition, const char *text, int varno, int events)
 {
-	ereport(
-		ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-		errmsg("the condition of a rule for event \"%s\" cannot reference %s values", event, row),
-		errhint("A bare column name stands for the new row, or on delete for the old."));
+	const Var *column = events != 0 ? expression_find_row(condition, varno) : NULL;
+
+	if (column != NULL)
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("the condition of a rule for event \"%s\" cannot reference %s values",
+					   event_name(events), varno == VARNO_OLD ? "OLD" : "NEW"),
+				errhint("A bare column name stands for the new row, or on delete for the old."),
+				internalerrposition(text ? pg_mbstrlen_with_len(text, column->location) + 1 : 0),
+				internalerrquery(text));
 }
 
+/* The text, which may be NULL, is the one that the condition was parsed from. */
 void
-check_events(Expr *condition, int events)
+check_events(Expr *condition, const char *text, int events)
 {
-	int without_old = events & (EVENT_INSERT | EVENTS_CROSSING);
-	int without_new = events & (EVENT_DELETE | EVENTS_CROSSING);
-
-	if (without_old && expression_names_row(condition, VARNO_OLD))
-		refuse_row("OLD", event_name(without_old));
-	if (without_new && expression_names_row(condition, VARNO_NEW))
-		refuse_row("NEW", event_name(without_new));
+	refuse_row(condition, text, VARNO_OLD, events & (EVENT_INSERT | EVENTS_CROSSING));
+	refuse_row(condition, text, VARNO_NEW, events & (EVENT_DELETE | EVENTS_CROSSING));
 }
 
 /*
@@ -94,8 +96,8 @@ hold_dependencies(Relation table, Expr *condition, const Action *action)
 void
 define_condition(Rule *rule, Relation table, Expr *condition)
 {
-	check_events(condition, rule->events);
-	rule->condition = condition_to_stored(RelationGetRelid(table), condition);
+
+	rule->condition = condition_to_stored(RelationGetRelid(table), condition_normalise(condition));
 }
 
 /* If the schema changed while we waited for a lock, the names may mean something else now. */
@@ -116,6 +118,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 		if (epoch == schema_epoch())
 			break;
 	}
+	check_events(expr, condition, rule->events);
 	if (expr != NULL)
 		define_condition(rule, table, expr);
 }

@@ -15,7 +15,7 @@ extern void define_texts(Rule *rule, Relation table, const char *condition, cons
 
 /* Set a rule's condition from an expression that something else keeps valid. */
 extern void define_condition(Rule *rule, Relation table, Expr *condition);
-extern void check_events(Expr *condition, int events);
+extern void check_events(Expr *condition, const char *text, int events);
 
 extern void report_name_taken(Oid table, const char *name);
 extern bool rule_needs_trigger(const Rule *rule, Relation table);

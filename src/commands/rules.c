@@ -72,7 +72,7 @@ get_name(FunctionCallInfo fcinfo, int number)
 	char *name = get_text(fcinfo, number, "name", MAX_NAME_BYTES);
 
 	require_argument(name == NULL, "name");
-	if (name[0] == '\0')
+	if (name == NULL || name[0] == '\0')
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("the name of a rule must not be empty"));
 	return name;
@@ -212,7 +212,7 @@ try_to_alter(FunctionCallInfo fcinfo, Relation table, const char *name)
 	before = *rule;
 	apply_arguments(fcinfo, rule, table);
 	if (rule->events != before.events && PG_ARGISNULL(ARG_CONDITION))
-		check_events(shape_parse(table, &rule->condition.shape).expr, rule->events);
+		check_events(shape_parse(table, &rule->condition.shape).expr, NULL, rule->events);
 	if (rule->owner.role != before.owner.role && PG_ARGISNULL(ARG_ACTION))
 		action_check(table, &rule->action);
 

@@ -66,10 +66,10 @@ key_pool_get(KeyPool *pool, Oid type, Oid collation)
 }
 
 static bool
-cannot_fail(Expr *expr)
+is_trivial(Expr *expr)
 {
 	if (IsA(expr, NullTest))
-		return cannot_fail(strip_labels(((NullTest *) expr)->arg));
+		return is_trivial(strip_labels(((NullTest *) expr)->arg));
 	if (IsA(expr, BooleanTest))
 		return IsA(strip_labels(((BooleanTest *) expr)->arg), Var);
 	return IsA(expr, Var);
@@ -111,11 +111,11 @@ same_guards(List *a, List *b)
 static Term *
 find_term(Analysis *state, Expr *expr, KeyType *key, List *guards)
 {
-	bool	  safe = cannot_fail(expr);
+	bool	  safe = is_trivial(expr);
 	Term	 *term;
 	ListCell *cell;
 
-	guards = safe ? NIL : guards_needed(expr, guards);
+	guards = safe || expression_cannot_fail(expr) ? NIL : guards_needed(expr, guards);
 	foreach(cell, state->terms)
 	{
 		term = lfirst(cell);

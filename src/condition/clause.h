@@ -28,8 +28,8 @@ typedef struct Term
 	Expr	  *expr;
 	KeyType	  *key;
 	AttrNumber column;	  /* if it is a plain column */
-	bool	   safe;	  /* can it be computed for any row, without error? */
-	List	  *guards;	  /* if not, only for rows that pass these */
+	bool	   safe;	  /* is it a column, or a test of one for null or truth? */
+	List	  *guards;	  /* it may fail for rows that do not pass these */
 	List	  *instances; /* private to placement.c */
 } Term;
 

@@ -14,6 +14,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -36,6 +37,22 @@ make_parameter(int number, Expr *like)
 	param->paramcollid = exprCollation((Node *) like);
 	param->location = -1;
 	return param;
+}
+
+Expr *
+make_case(Expr *test, Expr *then, Expr *otherwise)
+{
+	CaseExpr *result = makeNode(CaseExpr);
+	CaseWhen *when = makeNode(CaseWhen);
+
+	when->expr = test;
+	when->result = then;
+	when->location = result->location = -1;
+	result->casetype = exprType((Node *) then);
+	result->casecollid = exprCollation((Node *) then);
+	result->args = list_make1(when);
+	result->defresult = otherwise;
+	return (Expr *) result;
 }
 
 /* Is it an ordinary expression, which has a type and could be replaced by its value? */
@@ -87,18 +104,18 @@ strip_labels(Expr *expr)
 	}
 }
 
-static bool
-find_row(Node *node, void *varno)
+/* The first column with a varno, or NULL. */
+const Var *
+expression_find_row(Expr *expr, int varno)
 {
-	if (node && IsA(node, Var))
-		return ((Var *) node)->varno == *(int *) varno;
-	return expression_tree_walker(node, find_row, varno);
-}
+	ListCell *cell;
 
-bool
-expression_names_row(Expr *expr, int varno)
-{
-	return find_row((Node *) expr, &varno);
+	foreach(cell, pull_var_clause((Node *) expr, 0))
+	{
+		if (lfirst_node(Var, cell)->varno == varno)
+			return lfirst(cell);
+	}
+	return NULL;
 }
 
 static bool
@@ -184,6 +201,57 @@ expression_is_pure(Expr *expr, bool (*also_allow)(Oid function))
 	PurityTest test = {also_allow};
 
 	return !find_impurity((Node *) expr, &test);
+}
+
+static bool
+function_may_fail(Oid function, void *collation)
+{
+	switch (function)
+	{
+		case F_LOWER_TEXT:
+		case F_UPPER_TEXT:
+			return !OidIsValid(*(Oid *) collation);
+		case F_BTRIM_TEXT:
+		case F_JSONB_ARRAY_ELEMENT:
+		case F_JSONB_ARRAY_ELEMENT_TEXT:
+		case F_JSONB_EXTRACT_PATH:
+		case F_JSONB_EXTRACT_PATH_TEXT:
+		case F_JSONB_OBJECT_FIELD:
+		case F_JSONB_OBJECT_FIELD_TEXT:
+		case F_LEFT:
+		case F_LENGTH_TEXT:
+		case F_RIGHT:
+		case F_TEXT_BPCHAR:
+			return false;
+		default:
+			return function >= FirstGenbkiObjectId || !get_func_leakproof(function);
+	}
+}
+
+static bool
+find_failure(Node *node, void *arg)
+{
+	Oid collation;
+
+	if (node == NULL || IsA(node, Var) || IsA(node, Param) || IsA(node, Const))
+		return false;
+	if (IsA(node, FuncExpr) || IsA(node, OpExpr))
+	{
+		collation = exprInputCollation(node);
+		if (check_functions_in_node(node, function_may_fail, &collation))
+			return true;
+	}
+	else if (!IsA(node, List) && !IsA(node, RelabelType) && !IsA(node, CollateExpr) &&
+			 !IsA(node, CoalesceExpr) && !IsA(node, NullTest) && !IsA(node, FieldSelect))
+		return true;
+	return expression_tree_walker(node, find_failure, arg);
+}
+
+/* This knows only the commonest functions that never raise an error. */
+bool
+expression_cannot_fail(Expr *expr)
+{
+	return !find_failure((Node *) expr, NULL);
 }
 
 static bool

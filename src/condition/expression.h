@@ -19,13 +19,15 @@ typedef uint64 ColumnMask;
 #define COLUMN_BIT(attnum) ((ColumnMask) 1 << (Min(attnum, 64) - 1))
 
 extern Param *make_parameter(int number, Expr *like);
+extern Expr	 *make_case(Expr *test, Expr *then, Expr *otherwise);
 extern bool	  is_value_node(const Node *node);
 extern Expr	 *strip_labels(Expr *expr);
 
-extern bool expression_names_row(Expr *expr, int varno);
-extern bool expression_is_immutable(Expr *expr);
-extern bool expression_is_repeatable(Expr *expr);
-extern bool expression_is_pure(Expr *expr, bool (*also_allow)(Oid function));
+extern const Var *expression_find_row(Expr *expr, int varno);
+extern bool		  expression_is_immutable(Expr *expr);
+extern bool		  expression_is_repeatable(Expr *expr);
+extern bool		  expression_cannot_fail(Expr *expr);
+extern bool		  expression_is_pure(Expr *expr, bool (*also_allow)(Oid function));
 
 /* ALL_COLUMNS if it reads a whole row or a system column. */
 extern ColumnMask expression_columns(Expr *expr);

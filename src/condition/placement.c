@@ -98,7 +98,7 @@ gather_options(Planner *planner, List *branch, List **options, const Term **empt
 			*empty = clause->term;
 			return false;
 		}
-		intervals_coarsen(set, MAX_INTERVALS / list_length(planner->template->branches));
+		intervals_coarsen(set, MAX_INTERVALS / Max(list_length(planner->template->branches), 1));
 		*options = lappend(*options, palloc(sizeof(Option)));
 		*(Option *) llast(*options) = (Option){clause->term, set, 1.0, false};
 	}
@@ -160,8 +160,6 @@ keys_imply(const Choice *choice, const Guard *guard)
 static Expr *
 guarded_expression(const Term *term, List *guards)
 {
-	CaseExpr *result;
-	CaseWhen *when;
 	List	 *tests = NIL;
 	ListCell *cell;
 
@@ -176,21 +174,17 @@ guarded_expression(const Term *term, List *guards)
 		tests = lappend(tests, test);
 	}
 
-	when = makeNode(CaseWhen);
-	when->expr = make_ands_explicit(tests);
-	when->result = term->expr;
-	result = makeNode(CaseExpr);
-	result->casetype = exprType((Node *) term->expr);
-	result->casecollid = exprCollation((Node *) term->expr);
-	result->args = list_make1(when);
-	result->defresult = (Expr *) makeNullConst(result->casetype, -1, result->casecollid);
-	return (Expr *) result;
+	return make_case(make_ands_explicit(tests), term->expr,
+					 (Expr *) makeNullConst(exprType((Node *) term->expr), -1,
+											exprCollation((Node *) term->expr)));
 }
 
 static TermInstance *
-remember_instance(Planner *planner, Term *term, Expr *expr, const StringInfoData *key)
+remember_instance(Planner *planner, Term *term, Expr *expr, Protection protection,
+				  const StringInfoData *key)
 {
-	bool				keep = list_length(term->instances) < MAX_INSTANCES;
+	bool keep = list_length(term->instances) <
+				(protection == PROTECTION_GUARDS ? MAX_INSTANCES / 8 : MAX_INSTANCES);
 	char			   *tree = nodeToString(expression_with_values(expr, planner->values));
 	MemoryContext		caller = CurrentMemoryContext;
 	RememberedInstance *known;
@@ -198,7 +192,8 @@ remember_instance(Planner *planner, Term *term, Expr *expr, const StringInfoData
 	if (keep)
 		MemoryContextSwitchTo(planner->cache->cache.context);
 	known = palloc(offsetof(RememberedInstance, key) + key->len);
-	known->instance = (TermInstance){term, pstrdup(tree), expression_is_pure(expr, NULL)};
+	known->instance =
+		(TermInstance){term, pstrdup(tree), expression_is_pure(expr, NULL), protection};
 	known->size = key->len;
 	memcpy(known->key, key->data, key->len);
 	if (keep)
@@ -209,13 +204,14 @@ remember_instance(Planner *planner, Term *term, Expr *expr, const StringInfoData
 
 /* Keys are looked up before the last term is computed, so they can serve as its guards. */
 static TermInstance *
-instantiate(Planner *planner, const Choice *choice, int position)
+instantiate(Planner *planner, const Choice *choice, int position, bool on_trial)
 {
 	Term		  *term = choice->options[position]->term;
 	List		  *guards = NIL;
 	List		  *parameters;
 	Expr		  *expr;
 	StringInfoData key;
+	Protection	   protection = PROTECTION_NONE;
 	ListCell	  *cell;
 
 	if (term->column != InvalidAttrNumber && term->instances != NIL)
@@ -226,8 +222,10 @@ instantiate(Planner *planner, const Choice *choice, int position)
 	{
 		bool implied = position == choice->count - 1 && keys_imply(choice, lfirst(cell));
 
-		appendStringInfoChar(&key, implied ? 'i' : 'g');
+		appendStringInfoChar(&key, implied ? 'i' : on_trial ? 't' : 'g');
 		if (!implied)
+			protection = on_trial ? PROTECTION_TRIAL : PROTECTION_GUARDS;
+		if (!implied && !on_trial)
 			guards = lappend(guards, lfirst(cell));
 	}
 	expr = guarded_expression(term, guards);
@@ -242,19 +240,20 @@ instantiate(Planner *planner, const Choice *choice, int position)
 		if (known->size == key.len && memcmp(known->key, key.data, key.len) == 0)
 			return &known->instance;
 	}
-	return remember_instance(planner, term, expr, &key);
+	return remember_instance(planner, term, expr, protection, &key);
 }
 
 static bool
 try_choice(Planner *planner, List *branch, const Choice *choice, Placement *placement)
 {
 	List	 *exact = NIL;
+	int		  last = choice->count - 1;
 	ListCell *cell;
 
 	*placement = (Placement){.nterms = choice->count};
 	for (int i = 0; i < choice->count; i++)
 	{
-		placement->terms[i] = instantiate(planner, choice, i);
+		placement->terms[i] = instantiate(planner, choice, i, false);
 		placement->sets[i] = choice->options[i]->set;
 		if (placement->sets[i]->exact)
 			exact = lappend(exact, choice->options[i]);
@@ -266,7 +265,13 @@ try_choice(Planner *planner, List *branch, const Choice *choice, Placement *plac
 		if (clause->kind != CLAUSE_CONSTANT && find_option(exact, clause->term) == NULL)
 			placement->rest = lappend(placement->rest, clause);
 	}
-	return choice->count == 0 || planner->accept(placement, planner->arg);
+	if (choice->count == 0 || planner->accept(placement, planner->arg))
+		return true;
+
+	if (placement->terms[last]->protection != PROTECTION_GUARDS)
+		return false;
+	placement->terms[last] = instantiate(planner, choice, last, true);
+	return planner->accept(placement, planner->arg);
 }
 
 static void

@@ -16,12 +16,25 @@
 #define MAX_KEY_TERMS  3
 #define MAX_PATH_TERMS (MAX_KEY_TERMS + 1)
 
-/* A term with a rule's values put in, and its guards made part of it. */
+/*
+ * What protects a term that may fail.  Guards with values that differ from rule to rule would
+ * give each rule a path of its own.  Then the term is only tried, and where it fails, all of its
+ * rules are rechecked.
+ */
+typedef enum Protection
+{
+	PROTECTION_NONE,
+	PROTECTION_GUARDS, /* they are part of its tree */
+	PROTECTION_TRIAL
+} Protection;
+
+/* A term with a rule's values put in. */
 typedef struct TermInstance
 {
-	Term *term;
-	char *tree; /* as by nodeToString */
-	bool  pure;
+	Term	  *term;
+	char	  *tree; /* as by nodeToString */
+	bool	   pure;
+	Protection protection;
 } TermInstance;
 
 typedef struct Placement

@@ -46,6 +46,9 @@ extern ParsedShape shape_parse(Relation table, const Shape *shape);
 extern Oid		   shape_parse_type(const char *name);
 extern char		  *condition_deparse(Oid table, Expr *expr);
 
+/* normalise.c */
+extern Expr *condition_normalise(Expr *expr);
+
 /* shape.c */
 extern StoredCondition condition_to_stored(Oid table, Expr *expr);
 extern Shape		   shape_deparse(Oid table, const ParsedShape *parsed);

@@ -203,7 +203,7 @@ create_template(TemplateCache *cache, Relation table, const Shape *shape)
 		hash_bytes((unsigned char *) template->tree, (int) strlen(template->tree));
 	template->pure = expression_is_pure(template->expr, NULL);
 	template->is_volatile = !template->pure && !expression_is_repeatable(template->expr);
-	template->names_old = expression_names_row(template->expr, VARNO_OLD);
+	template->names_old = expression_find_row(template->expr, VARNO_OLD) != NULL;
 	template->branches = clause_branches(clause_analyse(template->expr, &cache->keys));
 	template->shape = shape_copy(shape);
 	prepare_constants(template, parsed.types);

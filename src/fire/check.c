@@ -8,10 +8,11 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "parser/analyze.h"
+
 #include "parser/parse_func.h"
 #include "parser/parser.h"
 #include "parser/scansup.h"
+#include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -114,7 +115,7 @@ analyse_statement(Oid table, const char *text)
 		(IsA(raw->stmt, CopyStmt) && ((CopyStmt *) raw->stmt)->filename == NULL))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("this %s statement cannot be an action", CreateCommandName(raw->stmt)));
-	parse_analyze_withcb(raw, text, parameters_set_up_parser, &table, NULL);
+	pg_analyze_and_rewrite_withcb(raw, text, parameters_set_up_parser, &table, NULL);
 	pop_error_context(&context);
 }
 

@@ -10,7 +10,6 @@
  */
 #include "postgres.h"
 
-#include "utils/hsearch.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -23,7 +22,6 @@ typedef struct FireState
 {
 	MemoryContext context;
 	Family		 *family; /* NULL if another trigger does the work */
-	HTAB		 *spent;  /* ids of "once" rules that the snapshot sees, but that have fired */
 	Runner		 *runners[FLEXIBLE_ARRAY_MEMBER];
 } FireState;
 
@@ -83,25 +81,14 @@ create_state(const TriggerData *event, MemoryContext context)
 	return state;
 }
 
-/* Does a "once" rule fire now?  Its action may arm it again, so we note only a refusal. */
+/* Does a "once" rule fire now?  Either way the statement is done with it. */
 static bool
-take_turn(FireState *state, int64 id)
+take_turn(const Member *member)
 {
-	if (state->spent != NULL && hash_search(state->spent, &id, HASH_FIND, NULL) != NULL)
-		return false;
-	if (rule_spend(id))
-		return true;
+	bool ours = rule_spend(&member->match->version, GetActiveSnapshot());
 
-	if (state->spent == NULL)
-	{
-		HASHCTL control = {
-			.keysize = sizeof(int64), .entrysize = sizeof(int64), .hcxt = state->context};
-
-		state->spent =
-			hash_create("islist spent rules", 64, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-	}
-	hash_search(state->spent, &id, HASH_ENTER, NULL);
-	return false;
+	search_exclude(member->search, member->match->version.id, !ours);
+	return ours;
 }
 
 static void
@@ -115,7 +102,7 @@ fire_matches(FireState *state, TriggerData *event)
 		const Match *match = member->match;
 		Runner	   **own = &state->runners[member - state->family->members];
 
-		if (match->once && !take_turn(state, match->version.id))
+		if (match->once && !take_turn(member))
 			continue;
 		if (action_is_set(&match->action->action))
 		{

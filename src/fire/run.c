@@ -89,7 +89,7 @@ acquire_plans(Runner *runner)
 		plans->table = runner->firing.member->table;
 		plans->actions =
 			hash_create("islist actions", 8, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-		plans->on_delete = (MemoryContextCallback){free_plans, plans};
+		plans->on_delete = (MemoryContextCallback){.func = free_plans, .arg = plans};
 		MemoryContextRegisterResetCallback(plans->cache.context, &plans->on_delete);
 	}
 	runner->plans = plans;

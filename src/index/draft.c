@@ -23,14 +23,14 @@
  */
 #define MAX_KEYED_PATHS		 24
 #define MAX_EXPRESSION_PATHS 512
+#define MAX_GUARDED_PATHS	 16
 
 typedef struct Admission
 {
-	View  *view;
-	Draft *draft;
-	int	   nbranches; /* placed so far */
-	uint32 new_keyed;
-	uint32 new_expressions;
+	View	  *view;
+	Draft	  *draft;
+	int		   nbranches; /* placed so far */
+	PathCounts added;	  /* by those */
 } Admission;
 
 static void
@@ -49,7 +49,8 @@ append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
 						 .owner = instance->pure ? InvalidOid : owner->role,
 						 .column = term->column,
 						 .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
-						 .safe = term->safe};
+						 .safe = term->safe,
+						 .protection = instance->protection};
 
 	appendBinaryStringInfo(out, (char *) &image, offsetof(TermImage, texts));
 	if (term->column == InvalidAttrNumber)
@@ -100,17 +101,18 @@ draft_path_image(const Rule *rule, const Template *template, const Placement *pl
 	return (PathImage *) out.data;
 }
 
-bool
-path_has_expressions(const PathImage *image)
+PathCounts
+path_counts(const PathImage *image)
 {
 	const TermImage *term = first_term_image(image);
+	PathCounts		 counts = {.keyed = image->nterms > 1};
 
 	for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
 	{
-		if (!term->safe)
-			return true;
+		counts.with_expressions |= !term->safe;
+		counts.guarded |= term->protection == PROTECTION_GUARDS;
 	}
-	return false;
+	return counts;
 }
 
 static bool
@@ -133,22 +135,22 @@ admit_path(const Placement *placement, void *arg)
 	Draft			   *draft = admission->draft;
 	struct DraftBranch *branch = &draft->branches[admission->nbranches];
 	PathImage *image = draft_path_image(draft->rule, draft->template, placement, &branch->rest);
-	bool	   keyed = image->nterms > 1;
-	bool	   expressions = path_has_expressions(image);
+	PathCounts counts = path_counts(image);
 	bool	   admitted = true;
 
-	if ((keyed || expressions) && !draft_has_path(admission, image) &&
+	if ((counts.keyed || counts.with_expressions) && !draft_has_path(admission, image) &&
 		view_lock(admission->view, LW_SHARED))
 	{
-		const Store *store = admission->view->store;
+		PathCounts total = admission->view->store->costly_paths;
 
 		if (store_find_path(admission->view, image) == 0)
 		{
-			admitted = (!keyed || store->keyed_paths + admission->new_keyed < MAX_KEYED_PATHS) &&
-					   (!expressions || store->expression_paths + admission->new_expressions <
-											MAX_EXPRESSION_PATHS);
-			admission->new_keyed += admitted && keyed;
-			admission->new_expressions += admitted && expressions;
+			add_path_counts(&total, admission->added, 1);
+			admitted =
+				(!counts.keyed || total.keyed < MAX_KEYED_PATHS) &&
+				(!counts.with_expressions || total.with_expressions < MAX_EXPRESSION_PATHS) &&
+				(!counts.guarded || total.guarded < MAX_GUARDED_PATHS);
+			add_path_counts(&admission->added, counts, admitted);
 		}
 		view_unlock(admission->view);
 	}
@@ -160,7 +162,7 @@ admit_path(const Placement *placement, void *arg)
 static void
 place_branches(View *view, TemplateCache *cache, Draft *draft, ParamListInfo values)
 {
-	Admission admission = {view, draft};
+	Admission admission = {.view = view, .draft = draft};
 	Planner	  planner = {cache, draft->table, draft->template, values, admit_path, &admission};
 
 	draft->nbranches = values ? list_length(draft->template->branches) : 1;

@@ -20,8 +20,11 @@
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
+#include "common/errors.h"
 #include "index/search.h"
 
 /* "column op value", to be called without the executor. */
@@ -34,6 +37,15 @@ typedef struct SimpleTest
 	int		   value;
 	bool	   commuted;
 } SimpleTest;
+
+typedef struct Trial
+{
+	Search	  *search;
+	LocalCode *code;
+	Side	   side;
+	Datum	   value;
+	bool	   isnull;
+} Trial;
 
 ExprContext *
 search_econtext(Search *search)
@@ -83,11 +95,13 @@ code_expr(Search *search, LocalCode *code)
 }
 
 static bool
-is_unfit_for_parallel_query(Oid function, void *arg)
+check_function(Oid function, void *arg)
 {
-	char safety = func_parallel(function);
-
-	if (safety == PROPARALLEL_UNSAFE || (safety == PROPARALLEL_RESTRICTED && IsParallelWorker()))
+	if (!SearchSysCacheExists1(PROCOID, ObjectIdGetDatum(function)))
+		report_outdated_rule();
+	if (IsInParallelMode() &&
+		(func_parallel(function) == PROPARALLEL_UNSAFE ||
+		 (func_parallel(function) == PROPARALLEL_RESTRICTED && IsParallelWorker())))
 		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
 				errmsg("cannot call function %s from a rule during a parallel operation",
 					   get_func_name(function)),
@@ -96,13 +110,22 @@ is_unfit_for_parallel_query(Oid function, void *arg)
 	return false;
 }
 
-static bool
-check_parallel_safety(Node *node, void *arg)
+/* A WHEN clause is tested before its trigger is entered, and may ask how deep it is. */
+static Node *
+adapt_calls(Node *node, void *search)
 {
 	if (node == NULL)
-		return false;
-	check_functions_in_node(node, is_unfit_for_parallel_query, arg);
-	return expression_tree_walker(node, check_parallel_safety, arg);
+		return NULL;
+	check_functions_in_node(node, check_function, NULL);
+	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid == F_PG_TRIGGER_DEPTH &&
+		((Search *) search)->operation != 0)
+	{
+		int32 depth = DatumGetInt32(OidFunctionCall0(F_PG_TRIGGER_DEPTH));
+
+		return (Node *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(depth - 1),
+								  false, true);
+	}
+	return expression_tree_mutator(node, adapt_calls, search);
 }
 
 /* As for a trigger's WHEN clause, NEW is a scan tuple, and OLD the inner one. */
@@ -114,8 +137,8 @@ compile(Search *search, LocalCode *code, bool is_condition, MemoryContext contex
 	Expr		 *expr = copyObject(source);
 	ExprState	 *state;
 
-	if (IsInParallelMode() && OidIsValid(code->owner.role))
-		check_parallel_safety((Node *) expr, NULL);
+	if (OidIsValid(code->owner.role))
+		expr = (Expr *) adapt_calls((Node *) expr, search);
 	ChangeVarNodes((Node *) expr, VARNO_OLD, INNER_VAR, 0);
 	if (is_condition)
 		state = ExecInitQual((List *) expression_planner((Expr *) make_ands_implicit(expr)), NULL);
@@ -177,6 +200,30 @@ report_term(void *arg)
 			   get_rel_name(((Search *) arg)->table));
 }
 
+static void
+run_trial(void *arg)
+{
+	Trial *trial = arg;
+
+	trial->value = run(trial->search, trial->code, false, NULL, trial->side, &trial->isnull);
+}
+
+/*
+ * Returns false if the term fails, or cannot be tried.  What a function keeps between calls
+ * may belong to the subtransaction, so only a pure term stays compiled.
+ */
+static bool
+try_term(Search *search, LocalCode *code, Side side, Datum *value, bool *isnull)
+{
+	Trial trial = {search, code, side, 0, true};
+	bool  succeeded = !IsInParallelMode() && attempt(run_trial, &trial) == NULL;
+
+	code_state(search, code)->state = NULL;
+	*value = trial.value;
+	*isnull = trial.isnull || !succeeded;
+	return succeeded;
+}
+
 /* Set the term's value for the row.  The current context must be the row's. */
 void
 evaluate_term(Search *search, LocalTerm *term, Side side)
@@ -188,7 +235,11 @@ evaluate_term(Search *search, LocalTerm *term, Side side)
 	if (likely(image->column != InvalidAttrNumber))
 		datum = slot_getattr(image->old ? search->old_row : search->rows[side], image->column,
 							 &value.isnull);
-	else if (!has_lost_owner(search, &term->code))
+	else if (has_lost_owner(search, &term->code))
+		value.isnull = true;
+	else if (image->protection == PROTECTION_TRIAL)
+		value.failed = !try_term(search, &term->code, side, &datum, &value.isnull);
+	else
 	{
 		ErrorContextCallback callback = {error_context_stack, report_term, search};
 

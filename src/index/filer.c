@@ -14,7 +14,6 @@
 
 #include "access/htup_details.h"
 #include "access/xact.h"
-#include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -43,7 +42,7 @@ index_note_schema_change(void)
 void
 filer_begin(Filer *filer, View *view, Relation table, Snapshot snapshot, CommandId own_from)
 {
-	*filer = (Filer){view, table, snapshot, own_from};
+	*filer = (Filer){.view = view, .table = table, .snapshot = snapshot, .own_from = own_from};
 	filer->holder =
 		AllocSetContextCreate(CurrentMemoryContext, "islist filer", ALLOCSET_SMALL_SIZES);
 	filer->scratch = AllocSetContextCreate(CurrentMemoryContext, "islist draft", 32 * 1024,
@@ -78,30 +77,25 @@ deleter(HeapTupleHeader row)
 	return HeapTupleHeaderGetUpdateXid(row);
 }
 
-/* An old snapshot may see a rule's text from before a rename, but only today's names exist. */
-static Rule *
-read_with_current_names(RuleScan *scan)
-{
-	Rule *rule = rule_scan_read(scan);
-	Rule *latest;
-
-	if (TransactionIdIsValid(deleter(scan->tuple->t_data)) &&
-		(latest = rule_find(rule->version.id, SnapshotSelf)) != NULL &&
-		latest->revision == rule->revision && latest->table == rule->table)
-	{
-		AcceptInvalidationMessages();
-		rule->condition = latest->condition;
-		rule->action.function = latest->action.function;
-	}
-	return rule;
-}
-
 static void
 attempt_draft(void *arg)
 {
 	Attempt *try = arg;
 
 	try->draft = draft_rule(try->filer->view, try->filer->cache, try->filer->table, try->rule);
+}
+
+static Draft *
+draft_visible(Filer *filer, RuleScan *scan)
+{
+	Attempt try = {filer, rule_scan_read(scan), NULL};
+
+	if (!TransactionIdIsValid(deleter(scan->tuple->t_data)) || rule_use_current_names(try.rule) ||
+		IsInParallelMode())
+		attempt_draft(&try);
+	else if (attempt(attempt_draft, &try) != NULL)
+		report_outdated_rule();
+	return try.draft;
 }
 
 static Draft *
@@ -113,7 +107,8 @@ draft_own_deleted(Filer *filer, RuleScan *scan)
 	if (++filer->own_deleted <= MAX_OWN_DELETED && !IsInParallelMode() &&
 		!FullTransactionIdEquals(schema_changed_in, GetTopFullTransactionIdIfAny()))
 	{
-		try.rule = read_with_current_names(scan);
+		try.rule = rule_scan_read(scan);
+		rule_use_current_names(try.rule);
 		if (attempt(attempt_draft, &try) == NULL)
 			return try.draft;
 	}
@@ -169,9 +164,7 @@ filer_draft(Filer *filer, RuleScan *scan, bool may_be_present)
 		return NULL;
 
 	caller = MemoryContextSwitchTo(filer->scratch);
-	draft = visible
-				? draft_rule(filer->view, filer->cache, filer->table, read_with_current_names(scan))
-				: draft_own_deleted(filer, scan);
+	draft = visible ? draft_visible(filer, scan) : draft_own_deleted(filer, scan);
 	MemoryContextSwitchTo(caller);
 	return draft;
 }

@@ -75,6 +75,9 @@ extern void	   search_range(Search *search, Snapshot snapshot, const RangeQuesti
 							int expected);
 extern const Match *search_next(Search *search);
 
+/* Leave out a "once" rule from now on.  "Uncount" says that its last match came to nothing. */
+extern void search_exclude(Search *search, int64 id, bool uncount);
+
 /* Bring the index up to date with a snapshot, loading it if need be. */
 extern void index_update(Oid table, Snapshot snapshot);
 extern void index_rebuild(Oid table, Snapshot snapshot);

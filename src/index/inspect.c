@@ -142,11 +142,15 @@ verify_lists(Reader *reader, List *faults)
 	return faults;
 }
 
+/* The name of a function may have changed since it was filed. */
 static bool
-blob_equals(const View *view, IslRef ref, const StringInfoData *image)
+same_action(const View *view, IslRef ref, const StringInfoData *image)
 {
-	const Blob *blob = view_get(view, Blob, ref);
+	const Blob		  *blob = view_get(view, Blob, ref);
+	const ActionImage *filed = (const ActionImage *) blob->data;
 
+	if (filed->is_function)
+		return filed->owner == ((const ActionImage *) image->data)->owner;
 	return blob->size == (uint32) image->len && memcmp(blob->data, image->data, image->len) == 0;
 }
 
@@ -163,7 +167,7 @@ compare_entry(Reader *reader, const Draft *draft)
 	if ((entry->flags & RULE_FLAGS) != rule_flags(rule) ||
 		entry->filings[0].item.priority != rule->priority ||
 		strcmp(entry_tail(entry), rule->name) != 0 ||
-		!blob_equals(reader->view, entry->action, &draft->action))
+		!same_action(reader->view, entry->action, &draft->action))
 		return "differs between the index and the catalog";
 	return NULL;
 }

@@ -110,7 +110,7 @@ matcher_copy_paths(Search *search)
 		const PathImage *image = &view_get(view, TermPath, ref)->image;
 		const TermImage *term = first_term_image(image);
 
-		paths[count] = (LocalPath){ref, *image};
+		paths[count] = (LocalPath){.ref = ref, .head = *image};
 		for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
 			paths[count].terms[i] = find_term(search, term);
 		count++;

@@ -198,6 +198,18 @@ find_group(Probe *probe, const LocalPath *path, Side side)
 }
 
 static void
+add_all_if_failed(Search *search, const LocalTerm *term, Side side, const KeyGroup *group)
+{
+	const TermValue *value = known_value(search, term, side);
+	IslEnv			 env = key_env(NULL, &search->reader.view->arena);
+
+	if (value == NULL || !value->failed)
+		return;
+	search->doubtful = true;
+	isl_overlap(&env, &group->list, NULL, search_add_set, search);
+}
+
+static void
 stab_path(Probe *probe, const LocalPath *path, Side side, IslStab *stab)
 {
 	IslRef			ref = find_group(probe, path, side);
@@ -216,7 +228,10 @@ stab_path(Probe *probe, const LocalPath *path, Side side, IslStab *stab)
 			!sees_any_of_group(&probe->search->reader, group))
 			return;
 		if ((key = term_key(probe, term, side)) == NULL)
+		{
+			add_all_if_failed(probe->search, term, side, group);
 			return;
+		}
 	}
 	env = key_env(term ? term->key : NULL, &probe->view->arena);
 	isl_stab(&env, &group->list, key, stab);

@@ -61,12 +61,12 @@ static void
 start(Search *search, Snapshot snapshot, int expected)
 {
 	if (reader_set_snapshot(&search->reader, snapshot))
-		search->paths_version = 0;
+		search->paths_version = search->passed_generation = 0;
 	MemoryContextReset(search->row_context);
 	search->row++;
 	search->rows_tested++;
 	search->nbatch = search->position = 0;
-	search->exhausted = search->resumed = false;
+	search->exhausted = search->resumed = search->doubtful = false;
 	search->limit = expected > 0 ? Min(expected, MAX_ROW_BATCH) : FIRST_BATCH;
 	search->stops = 1;
 }
@@ -110,8 +110,7 @@ search_add_set(IslSet set, void *arg)
 		search->cursors = grow_array(search, search->cursors, sizeof(IslCursor) * capacity);
 		search->max_cursors = capacity;
 	}
-	if (isl_cursor_open(&search->reader.view->arena, &search->cursors[search->ncursors], set,
-						search->resumed ? &search->last : NULL))
+	if (search_open_cursor(search, &search->cursors[search->ncursors], set))
 		search->ncursors++;
 	return true;
 }
@@ -176,7 +175,8 @@ merge_batch(Search *search)
 
 		previous = filing->item.tag;
 		search->candidates++;
-		taken = reader_sees(&search->reader, entry);
+		taken = search_can_use(search, entry);
+		search->wasted += !taken;
 		if (taken)
 		{
 			add_candidate(search, entry, filing);
@@ -301,7 +301,7 @@ test_candidate(Search *search, Candidate *candidate)
 		warn_of_lost_owner(search, candidate->match.name);
 		return false;
 	}
-	if (!candidate->exact || both_rows || search->range)
+	if (!candidate->exact || both_rows || search->range || search->doubtful)
 		return recheck(search, candidate, both_rows);
 	candidate->match.event = choose_event(search->operation, candidate->flags, true, false);
 	return true;

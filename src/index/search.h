@@ -72,6 +72,7 @@ typedef struct TermValue
 {
 	uint64 row; /* that it was computed for */
 	bool   isnull;
+	bool   failed; /* its trial */
 	IslKey key;
 } TermValue;
 
@@ -125,11 +126,19 @@ struct Search
 	int			   nbatch;
 	int			   position;
 	StringInfoData tails;
-	int			   limit; /* of the next batch */
-	int			   stops; /* "stop" rules that it may hold */
+	int			   limit;	 /* of the next batch */
+	int			   stops;	 /* "stop" rules that it may hold */
+	bool		   doubtful; /* has a trial failed, so that a filing proves nothing? */
 	bool		   exhausted;
 	bool		   resumed;
 	IslItem		   last;
+
+	/* Private to passed.c, but for the count of rules that were looked at in vain. */
+	int64  wasted;
+	HTAB  *excluded;
+	HTAB  *passed;
+	uint64 passed_generation;
+	uint64 passed_version;
 
 	int64 rows_tested;
 	int64 candidates;
@@ -138,7 +147,11 @@ struct Search
 };
 
 /* search.c */
-extern bool search_add_set(IslSet set, void *search);
+extern bool search_add_set(IslSet set, void *arg);
+
+/* passed.c */
+extern bool search_can_use(Search *search, const Entry *entry);
+extern bool search_open_cursor(Search *search, IslCursor *cursor, IslSet set);
 
 /* probe.c and range.c: lock the reader, and add the sets that may hold a match. */
 extern void probe_row(Search *search);

@@ -130,8 +130,7 @@ store_find_path(const View *view, const PathImage *image)
 static void
 count_path(Store *store, const PathImage *image, int change)
 {
-	store->keyed_paths += image->nterms > 1 ? change : 0;
-	store->expression_paths += path_has_expressions(image) ? change : 0;
+	add_path_counts(&store->costly_paths, path_counts(image), change);
 	store->paths_version = registry_next_serial();
 }
 
@@ -239,7 +238,7 @@ add_filing(Addition *addition, const Placement *placement, IslRef path, int numb
 	TransactionId xmin = addition->uncommitted ? entry->xmin : InvalidTransactionId;
 	IslInterval	  interval = {BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
 	KeyType		 *types[MAX_PATH_TERMS] = {NULL};
-	IslKey		  keys[MAX_PATH_TERMS];
+	IslKey		  keys[MAX_PATH_TERMS] = {{0}};
 	int			  nkeys = Max(placement->nterms - 1, 0);
 	IslRef		  group;
 
@@ -385,6 +384,7 @@ store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void 
 		.arg = arg};
 	Entry *entry;
 
+	view->store->version++;
 	if (!note_columns(view, draft) || (addition.entry = add_incomplete_entry(view, draft)) == 0)
 		return false;
 	entry = view_get(view, Entry, addition.entry);
@@ -430,6 +430,7 @@ store_remove(View *view, IslRef ref)
 	release_blob(view, entry->action);
 	remove_member(view, &view->store->entries, ref, entry_size(entry->nfilings, entry->tail_size));
 	view->store->has_shrunk = true;
+	view->store->version++;
 }
 
 IslRef

@@ -84,6 +84,7 @@ typedef struct TermImage
 	AttrNumber column;
 	bool	   old;
 	bool	   safe;
+	uint8	   protection;
 	char	   texts[FLEXIBLE_ARRAY_MEMBER];
 } TermImage;
 
@@ -216,6 +217,22 @@ typedef struct UnsettledQueue
 	uint64 newest; /* the transaction that the others are waiting for */
 } UnsettledQueue;
 
+/* Of the kinds of path that are limited in number. */
+typedef struct PathCounts
+{
+	int keyed;
+	int with_expressions;
+	int guarded;
+} PathCounts;
+
+static inline void
+add_path_counts(PathCounts *sum, PathCounts counts, int sign)
+{
+	sum->keyed += sign * counts.keyed;
+	sum->with_expressions += sign * counts.with_expressions;
+	sum->guarded += sign * counts.guarded;
+}
+
 typedef struct ColumnType
 {
 	Oid type; /* invalid if no rule has used the column */
@@ -230,15 +247,15 @@ typedef struct Store
 	uint32		  nblocks;
 	uint32		  max_blocks;
 
-	LinkTable entries; /* by rule id */
-	LinkTable blobs;
-	LinkTable paths;
-	LinkTable groups;
-	uint64	  paths_version;
-	uint32	  keyed_paths;
-	uint32	  expression_paths;
-	uint32	  settled_unindexed;
-	bool	  has_shrunk;
+	LinkTable  entries; /* by rule id */
+	LinkTable  blobs;
+	LinkTable  paths;
+	LinkTable  groups;
+	uint64	   version; /* changes with any list */
+	uint64	   paths_version;
+	PathCounts costly_paths;
+	uint32	   settled_unindexed;
+	bool	   has_shrunk;
 
 	UnsettledQueue unsettled;
 	Progress	   progress;
@@ -350,7 +367,7 @@ typedef struct Draft
 extern Draft	 *draft_rule(View *view, TemplateCache *cache, Relation table, const Rule *rule);
 extern PathImage *draft_path_image(const Rule	   *rule, const Template *template,
 								   const Placement *placement, ColumnMask *rest);
-extern bool		  path_has_expressions(const PathImage *image);
+extern PathCounts path_counts(const PathImage *image);
 
 /* store.c: those that change the store need the exclusive lock. */
 typedef bool (*ListInserter)(View *view, KeyType *key, IslRef filing, IslRef group,
@@ -361,7 +378,7 @@ extern IslRef store_find_group(const View *view, IslRef path, int nkeys, KeyType
 							   const IslKey *keys, uint32 hash);
 extern IslRef store_find_entry(const View *view, const RuleVersion *version);
 extern bool	  store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void *arg);
-extern void	  store_remove(View *view, IslRef entry);
+extern void	  store_remove(View *view, IslRef ref);
 extern bool	  store_fits_table(const View *view, TupleDesc columns);
 
 static inline uint32

@@ -71,7 +71,7 @@ read_node(const IslBound *bound, int height, const IslSet *sets, void *arg)
 {
 	Drawing	 *drawing = arg;
 	bool	  small = drawing->nitems <= MAX_DRAWN_ITEMS;
-	DrawnNode node = {*bound, height};
+	DrawnNode node = {.bound = *bound, .height = height};
 	IslKey	 *key = &node.bound.key;
 
 	for (int level = 0; level < height; level++)

@@ -126,6 +126,7 @@ islist_explain(PG_FUNCTION_ARGS)
 	if ((rule = rule_find_by_name(RelationGetRelid(table), name, GetActiveSnapshot())) == NULL)
 		report_missing_rule(RelationGetRelid(table), name);
 
+	rule_use_current_names(rule);
 	begin_rows(fcinfo);
 	planner->cache = template_cache_acquire(rule->table, CurrentMemoryContext);
 	planner->template = template_get(planner->cache, table, &rule->condition.shape);

@@ -63,13 +63,15 @@ try_action(void *arg)
 
 /* What is wrong with the rule itself, or NULL.  An action is bound late, so may yet recover. */
 static const char *
-rule_problem(Relation table, const Rule *rule)
+rule_problem(Relation table, Rule *rule)
 {
 	Trial			 trial = {table, rule, NIL};
 	const ErrorData *error;
 
 	if (!role_exists(rule->owner.role))
 		return "its owner does not exist";
+	if (!rule_use_current_names(rule))
+		return NULL;
 	if ((error = attempt(try_condition, &trial)) != NULL)
 		return psprintf("its condition is not valid: %s", error->message);
 	if (action_is_set(&rule->action) && (error = attempt(try_action, &trial)) != NULL)
@@ -82,7 +84,7 @@ PG_FUNCTION_INFO_V1(islist_problem);
 Datum
 islist_problem(PG_FUNCTION_ARGS)
 {
-	const Rule *rule = rule_find(PG_GETARG_INT64(0), GetActiveSnapshot());
+	Rule	   *rule = rule_find(PG_GETARG_INT64(0), GetActiveSnapshot());
 	const char *problem = "its table does not exist";
 	Relation	table;
 
@@ -119,7 +121,7 @@ verify_rules(FunctionCallInfo fcinfo, Relation table)
 	rule_scan_by_table(&scan, RelationGetRelid(table), GetActiveSnapshot());
 	while (rule_scan_next(&scan))
 	{
-		const Rule *rule;
+		Rule	   *rule;
 		const char *problem;
 
 		MemoryContextSwitchTo(scratch);
