@@ -35,7 +35,8 @@ sub change_settings
 		IntervalStyle => [qw(postgres sql_standard iso_8601 postgres_verbose)],
 		extra_float_digits => [ 1, 0, -10 ],
 		bytea_output => [qw(hex escape)]);
-	$session->sql(join ';', map { "SET $_ = '" . pick(@{ $choices{$_} }) . "'" } sort keys %choices);
+	$session->sql(join ';',
+		map { "SET $_ = '" . pick(@{ $choices{$_} }) . "'" } sort keys %choices);
 	return;
 }
 
@@ -51,7 +52,13 @@ sub random_events_and_condition
 		10 => 'enter',
 		6 => 'leave',
 		6 => 'enter leave',
-		8 => pick('enter update', 'leave update', 'enter insert', 'leave delete', 'enter delete', 'insert leave'));
+		8 => pick(
+			'enter update',
+			'leave update',
+			'enter insert',
+			'leave delete',
+			'enter delete',
+			'insert leave'));
 	my $condition = $events eq 'update' ? with_old(@columns) : random_condition(@columns);
 
 	$condition =~ s/\bROW\./NEW./g if $events =~ /^insert( update)?$/ && chance(20);
@@ -75,7 +82,8 @@ sub add_rule
 		name => $name // 'r' . ++$rules_named,
 		random_events_and_condition($subject->{table}->columns),
 		priority => random_priority(),
-		action => $stop && chance(40) ? 'none' : weighted(16 => 'values', 1 => 'query', 1 => 'function'),
+		action => $stop
+		  && chance(40) ? 'none' : weighted(16 => 'values', 1 => 'query', 1 => 'function'),
 		stop => $stop ? 1 : 0,
 		once => chance(3),
 		enabled => chance(97));
@@ -96,7 +104,8 @@ sub change_rules
 			4 => sub { add_rule($subject) },
 			1 => sub { add_rule($subject, $name) },
 			1 => sub { $twin->add(%$rule, name => 'r' . ++$rules_named) },
-			2 => sub { $twin->alter($name, random_events_and_condition($subject->{table}->columns)) },
+			2 =>
+			  sub { $twin->alter($name, random_events_and_condition($subject->{table}->columns)) },
 			2 => sub { $twin->alter($name, priority => random_priority()) },
 			2 => sub { $twin->alter($name, enabled => 1 - $rule->{enabled}) })->();
 	}
@@ -136,9 +145,14 @@ sub new_subjects
 	$session->sql('RESET ALL');
 	while (my @some = splice @types, 0, 3)
 	{
-		push @subjects, new_subject([ @some, pick(@common) ], stops => @subjects % 4 == 1, partitioned => @subjects == 2);
+		push @subjects,
+		  new_subject(
+			[ @some, pick(@common) ],
+			stops => @subjects % 4 == 1,
+			partitioned => @subjects == 2);
 	}
-	return @subjects, new_subject([ pick(qw(int4 int8 numeric)), 'text' ], rules => 300, random_values => 40);
+	return @subjects,
+	  new_subject([ pick(qw(int4 int8 numeric)), 'text' ], rules => 300, random_values => 40);
 }
 
 # Each stage is followed by writes, and then by the comparison.
@@ -225,7 +239,8 @@ for (1 .. rounds())
 	}
 }
 
-note sprintf '%d conditions; %d of %d rules fired, %d times in all', $conditions_made, scalar @firings, $rules_named,
+note sprintf '%d conditions; %d of %d rules fired, %d times in all', $conditions_made,
+  scalar @firings, $rules_named,
   sum0 @firings;
 cmp_ok(scalar @firings, '>', $rules_named / 2, 'most of the random rules fired');
 

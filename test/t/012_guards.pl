@@ -18,7 +18,8 @@ my $READINGS = 'kind text, body jsonb';
 my $VALUE = "(ROW.body ->> 'v')::int";
 
 same_answers(
-	$session, 'a cast guarded by another column',
+	$session,
+	'a cast guarded by another column',
 	columns => $READINGS,
 	conditions => [
 		"ROW.kind = 'temp' AND $VALUE > 3",
@@ -32,10 +33,16 @@ same_answers(
 		"ROW.kind = 'temp' AND $VALUE = 4 OR ROW.kind = 'note' AND ROW.body ->> 'v' = 'high'",
 		"OLD.kind = 'temp' AND (OLD.body ->> 'v')::int = 4"
 	],
-	rows => [ q{'temp', '{"v": 4}'}, q{'note', '{"v": "high"}'}, q{'load', '{"v": 2}'}, q{'temp', '{"v": 3}'} ]);
+	rows => [
+		q{'temp', '{"v": 4}'},
+		q{'note', '{"v": "high"}'},
+		q{'load', '{"v": 2}'},
+		q{'temp', '{"v": 3}'}
+	]);
 
 same_answers(
-	$session, 'a guard that cannot be indexed',
+	$session,
+	'a guard that cannot be indexed',
 	columns => 's text, a int, b int',
 	conditions => [
 		q{ROW.s ~ '^\d+$' AND ROW.s::int = 5},
@@ -48,7 +55,8 @@ same_answers(
 	rows => [ "'5', 1, 1", "'five', 1, 3", "'', 0, 0", "'7', 2, 0" ]);
 
 same_answers(
-	$session, 'a guard in an earlier OR-branch',
+	$session,
+	'a guard in an earlier OR-branch',
 	columns => 'a int, b int',
 	conditions => [
 		'ROW.a = 0 OR 10 / ROW.a = 5',
@@ -69,7 +77,8 @@ same_answers(
 	rows => [ 'true, 2', 'NULL, 0', 'false, 0' ]);
 
 same_answers(
-	$session, 'guarded overflow, in written and in implicit casts',
+	$session,
+	'guarded overflow, in written and in implicit casts',
 	columns => 'i int, n numeric, d date',
 	conditions => [
 		'ROW.i < 1000 AND ROW.i + 1 = 3',
@@ -82,12 +91,18 @@ same_answers(
 	rows => [ "2, 2, '2024-01-01'", "2147483647, 1e400, '5874897-12-31'", "3, 'NaN', 'infinity'" ]);
 
 same_answers(
-	$session, 'a comparison that can only fail, and is never reached',
-	columns => 'a int, c text COLLATE "C", e text COLLATE icu_en, loose text COLLATE icu_loose, j json[]',
+	$session,
+	'a comparison that can only fail, and is never reached',
+	columns =>
+	  'a int, c text COLLATE "C", e text COLLATE icu_en, loose text COLLATE icu_loose, j json[]',
 	conditions => [
 		'ROW.a = 1',
 		map { "ROW.a > 90 AND $_" } "ROW.c || ROW.e BETWEEN 'a' AND 'b'",
-		"ROW.loose LIKE 'a%'", "ROW.loose ^@ 'a'", q{ROW.c LIKE 'a\'}, "ROW.c ~ '('", "ROW.j = '{1}'::json[]"
+		"ROW.loose LIKE 'a%'",
+		"ROW.loose ^@ 'a'",
+		q{ROW.c LIKE 'a\'},
+		"ROW.c ~ '('",
+		"ROW.j = '{1}'::json[]"
 	],
 	rows => [ "1, 'ab', 'b', 'a', '{1}'", "2, 'a', 'a', 'b', '{2}'" ]);
 
@@ -96,10 +111,14 @@ same_answers(
 	my $twin = new_twin($session, $READINGS);
 	my $table = $twin->table;
 
-	$twin->run("INSERT INTO $table (kind, body) SELECT 'temp', jsonb_build_object('v', i) FROM generate_series(1, 500) i");
+	$twin->run(
+		"INSERT INTO $table (kind, body) SELECT 'temp', jsonb_build_object('v', i) FROM generate_series(1, 500) i"
+	);
 	$session->sql("ANALYZE $table");
 	$twin->add(name => "r$_", condition => "ROW.kind >= 't' AND $VALUE = $_") for 1 .. 100;
-	$twin->run(qq{INSERT INTO $table (kind, body) VALUES ('note', '{"v": "high"}'), ('temp', '{"v": 7}'), ('note', '{"v": 1e20}')});
+	$twin->run(
+		qq{INSERT INTO $table (kind, body) VALUES ('note', '{"v": "high"}'), ('temp', '{"v": 7}'), ('note', '{"v": 1e20}')}
+	);
 	$twin->agrees('a guard that nearly every row passes');
 	is_deeply($twin->firings, { r7 => 1 }, '... and the rule behind it fires');
 }
@@ -132,9 +151,11 @@ my @NOT_IN_FORCE = (
 	'is not committed yet' => 'priority => 0); INSERT INTO lapsed VALUES (2)');
 while (my ($state, $rest) = splice @NOT_IN_FORCE, 0, 2)
 {
-	$session->sql("CREATE TABLE lapsed (a int); CREATE TABLE hits (a int);
+	$session->sql(
+		"CREATE TABLE lapsed (a int); CREATE TABLE hits (a int);
 		SELECT islist.create_rule('lapsed', 'zero', 'a = 0', 'INSERT INTO hits VALUES (NEW.a)')");
-	$other_session->sql("BEGIN; SELECT islist.create_rule('lapsed', 'unguarded', '10 / a = 5', 'SELECT 1', $rest");
+	$other_session->sql(
+		"BEGIN; SELECT islist.create_rule('lapsed', 'unguarded', '10 / a = 5', 'SELECT 1', $rest");
 	$other_session->sql('COMMIT; BEGIN') if $state !~ /committed/;
 	is_deeply(
 		[ $session->attempt('INSERT INTO lapsed VALUES (0); TABLE hits') ],
@@ -157,12 +178,19 @@ for my $case (
 	my ($sqlstate, $condition) = @$case;
 	my $row = q{VALUES (1, 0, 1e400, 'temp', '{"v": "high"}')};
 
-	$session->sql("CREATE TABLE by_trigger (id int, a int, n numeric, $READINGS); CREATE TABLE by_rule (LIKE by_trigger);
-		CREATE TRIGGER t AFTER INSERT ON by_trigger FOR EACH ROW WHEN (" . for_row($condition, 'NEW.') . ")
+	$session->sql(
+		"CREATE TABLE by_trigger (id int, a int, n numeric, $READINGS); CREATE TABLE by_rule (LIKE by_trigger);
+		CREATE TRIGGER t AFTER INSERT ON by_trigger FOR EACH ROW WHEN ("
+		  . for_row($condition, 'NEW.') . ")
 		    EXECUTE FUNCTION log_rule();
 		SELECT islist.create_rule('by_rule', 'r', " . literal(for_row($condition, '')) . ", 'SELECT 1')");
-	my @raised = map { ($session->attempt("INSERT INTO $_ $row"))[1] =~ /ERROR:  (\w+)/ ? $1 : 'none' } qw(by_trigger by_rule);
-	is_deeply(\@raised, [ $sqlstate, $sqlstate ], "a trigger and a rule both raise $sqlstate for " . for_row($condition, ''));
+	my @raised =
+	  map { ($session->attempt("INSERT INTO $_ $row"))[1] =~ /ERROR:  (\w+)/ ? $1 : 'none' }
+	  qw(by_trigger by_rule);
+	is_deeply(
+		\@raised,
+		[ $sqlstate, $sqlstate ],
+		"a trigger and a rule both raise $sqlstate for " . for_row($condition, ''));
 	$session->sql('DROP TABLE by_trigger, by_rule');
 }
 

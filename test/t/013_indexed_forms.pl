@@ -13,7 +13,8 @@ my $SAMPLE = "generate_series(1, $RULES, 50) i";
 
 my $session = start_session('en_US.UTF-8');
 create_types($session);
-$session->sql('CREATE TYPE step AS ENUM (' . join(', ', map { "'s$_'" } 1 .. $RULES + 1) . ');
+$session->sql(
+	'CREATE TYPE step AS ENUM (' . join(', ', map { "'s$_'" } 1 .. $RULES + 1) . ');
 	CREATE DOMAIN amount AS numeric CHECK (VALUE > 0);
 	CREATE UNLOGGED TABLE hits (id int, rule int)');
 
@@ -21,7 +22,8 @@ $session->sql('CREATE TYPE step AS ENUM (' . join(', ', map { "'s$_'" } 1 .. $RU
 sub create_rules
 {
 	my ($columns, $condition, $events) = @_;
-	my $text = literal($condition) =~ s/\{\{(.*?)\}\}/"' || (" . $1 =~ s,'',',gr . ")::text || '"/ger;
+	my $text =
+	  literal($condition) =~ s/\{\{(.*?)\}\}/"' || (" . $1 =~ s,'',',gr . ")::text || '"/ger;
 
 	$session->sql(<<~"END");
 		DROP TABLE IF EXISTS t;
@@ -36,11 +38,15 @@ sub create_rules
 sub finds_cheaply
 {
 	my ($title, $statement) = @_;
-	my $work = $session->work_of('t', "TRUNCATE hits; $statement; SELECT count(*), count(*) FILTER (WHERE id = rule) FROM hits");
+	my $work = $session->work_of('t',
+		"TRUNCATE hits; $statement; SELECT count(*), count(*) FILTER (WHERE id = rule) FROM hits");
 	my $rows = $RULES / 50;
 
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
-	return ok($work->{output} eq "$rows|$rows" && $work->{candidates} >= $rows && $work->{candidates} < 5 * $rows, $title)
+	return ok(
+			 $work->{output} eq "$rows|$rows"
+		  && $work->{candidates} >= $rows
+		  && $work->{candidates} < 5 * $rows, $title)
 	  || diag "$rows rows: $work->{candidates} candidates, firings|right ones $work->{output}\n",
 	  $session->sql("SELECT * FROM islist.explain('t', '51') LIMIT 5");
 }
@@ -64,7 +70,8 @@ my @ORDERED = (
 	bigint => '9007199254740992 + i',
 	numeric => '1 + i * 1e-30',
 	date => "date '2000-01-01' + i",
-	(map { $_ => "timestamp '2024-01-01' + i * interval '1 microsecond'" } qw(timestamp timestamptz time)),
+	(   map { $_ => "timestamp '2024-01-01' + i * interval '1 microsecond'" }
+		  qw(timestamp timestamptz time)),
 	timetz => "timetz '00:00+02' + i * interval '1 second'",
 	interval => "i * interval '1 day'",
 	(map { $_ => $LONG } qw(text varchar(60) char(60) name citext label)),
@@ -83,11 +90,13 @@ while (my ($type, $value) = splice @ORDERED, 0, 2)
 {
 	my $next = $value =~ s/\bi\b/(i + 1)/gr;
 	my $cast = $type =~ s/ COLLATE.*//r;
-	is_indexed("x $type", "x >= '{{($value)::$cast}}' AND x < '{{($next)::$cast}}'", "($value)::$cast");
+	is_indexed("x $type", "x >= '{{($value)::$cast}}' AND x < '{{($next)::$cast}}'",
+		"($value)::$cast");
 }
 
 my $NETWORK = "inet '10.0.0.0' + 256 * i";
-is_indexed(@$_) for (
+is_indexed(@$_)
+  for (
 	# Ways to write a constant
 	[ 'x int', '{{i}} <= x AND {{i + 1}} > x', 'i' ],
 	[ 'x int', "x BETWEEN '{{i}}'::text::int * 10 AND abs(-{{i}}) * 10 + 9", '10 * i' ],
@@ -114,47 +123,99 @@ is_indexed(@$_) for (
 	[ 'x bool, y int', 'x IS TRUE OR y = {{i}}', 'NULL, i' ],
 
 	# Prefixes and containment
-	(map { [ "x $_", "x LIKE 'shared prefix {{i}}/%'", "'shared prefix ' || i || '/z'" ] }
-		  'text', 'text COLLATE "C"', 'text COLLATE icu_czech', 'varchar(30)', 'char(30)'),
+	(   map { [ "x $_", "x LIKE 'shared prefix {{i}}/%'", "'shared prefix ' || i || '/z'" ] }
+		  'text',
+		'text COLLATE "C"',
+		'text COLLATE icu_czech',
+		'varchar(30)',
+		'char(30)'),
 	[ 'x text', "starts_with(x, 'é{{i}}é')", "'é' || i || 'é'" ],
 	[ 'x text COLLATE icu_en', "x ^@ '{{i}}/'", "i || '/z'" ],
 	[ 'x int', "x <@ '[{{i}},{{i + 1}})'::int4range", 'i' ],
 	[ 'x numeric', "numrange({{i}}, {{i + 1}}, '(]') @> x", 'i + 1' ],
-	[ 'x timestamptz', 'x <@ tstzrange(to_timestamp({{i}}), to_timestamp({{i + 1}}))', 'to_timestamp(i)' ],
+	[
+		'x timestamptz',
+		'x <@ tstzrange(to_timestamp({{i}}), to_timestamp({{i + 1}}))',
+		'to_timestamp(i)'
+	],
 	[ 'x inet', "x <<= cidr '{{host($NETWORK)}}/24'", "$NETWORK + 7" ],
 	[ 'x inet', "x << '{{host($NETWORK)}}/24'", "$NETWORK + 255" ],
-	[ 'x cidr', "x <<= '2001:db8::{{to_hex(i)}}:0/112'", "('2001:db8::' || to_hex(i) || ':0/120')::cidr" ],
+	[
+		'x cidr',
+		"x <<= '2001:db8::{{to_hex(i)}}:0/112'",
+		"('2001:db8::' || to_hex(i) || ':0/120')::cidr"
+	],
 
 	# Expressions of the row
 	[ 'email text', "lower(email) = 'user{{i}}\@example.org'", "'User' || i || '\@Example.org'" ],
-	[ 'body jsonb', "(body ->> 'temp')::numeric BETWEEN {{i}} AND {{i + 0.5}}", "jsonb_build_object('temp', i)" ],
-	[ 'kind text, body jsonb', "kind = 'temp' AND (body ->> 'v')::int = {{i}}", "'temp', jsonb_build_object('v', i)" ],
+	[
+		'body jsonb',
+		"(body ->> 'temp')::numeric BETWEEN {{i}} AND {{i + 0.5}}",
+		"jsonb_build_object('temp', i)"
+	],
+	[
+		'kind text, body jsonb',
+		"kind = 'temp' AND (body ->> 'v')::int = {{i}}",
+		"'temp', jsonb_build_object('v', i)"
+	],
 	[ 'x int, y int', 'x + y = {{i}}', 'i - 3, 3' ],
 	[ 'x int, email text', "x > {{-i}} AND lower(email) = 'user{{i}}'", "0, 'User' || i" ],
-	[ 'email text, alias text', "lower(email) = 'user{{i}}' OR lower(alias) = 'user{{i}}'", "'none', 'User' || i" ],
-	[ 'x int, body jsonb', "x = {{i}} OR (body ->> 'v')::int = {{i}}", "0, jsonb_build_object('v', i)" ],
-	[ 'body jsonb', "body ->> 'device' = 'd{{i % 71}}' AND (body ->> 'v')::numeric BETWEEN {{i / 71}} AND {{i / 71 + 0.5}}", "jsonb_build_object('device', 'd' || i % 71, 'v', i / 71)" ],
+	[
+		'email text, alias text',
+		"lower(email) = 'user{{i}}' OR lower(alias) = 'user{{i}}'",
+		"'none', 'User' || i"
+	],
+	[
+		'x int, body jsonb',
+		"x = {{i}} OR (body ->> 'v')::int = {{i}}",
+		"0, jsonb_build_object('v', i)"
+	],
+	[
+		'body jsonb',
+		"body ->> 'device' = 'd{{i % 71}}' AND (body ->> 'v')::numeric BETWEEN {{i / 71}} AND {{i / 71 + 0.5}}",
+		"jsonb_build_object('device', 'd' || i % 71, 'v', i / 71)"
+	],
 
 	# Equality and range, where each alone admits 50 rules or more
-	[ 'symbol text, price numeric', "symbol = 'S{{i % 71}}' AND price BETWEEN {{i / 71}} AND {{i / 71 + 0.5}}", "'S' || i % 71, i / 71" ],
-	[ 'symbol text, price int', "price BETWEEN {{i / 71}} AND {{i / 71}} + 0.5 AND symbol IN ('S{{i % 71}}', 'T{{i % 71}}')", "'T' || i % 71, i / 71" ],
-	[ 'symbol text COLLATE icu_loose, price int', "symbol = 'S{{i % 71}}' AND price >= {{i / 71}} AND price < {{i / 71 + 1}}", "'s' || i % 71, i / 71" ],
+	[
+		'symbol text, price numeric',
+		"symbol = 'S{{i % 71}}' AND price BETWEEN {{i / 71}} AND {{i / 71 + 0.5}}",
+		"'S' || i % 71, i / 71"
+	],
+	[
+		'symbol text, price int',
+		"price BETWEEN {{i / 71}} AND {{i / 71}} + 0.5 AND symbol IN ('S{{i % 71}}', 'T{{i % 71}}')",
+		"'T' || i % 71, i / 71"
+	],
+	[
+		'symbol text COLLATE icu_loose, price int',
+		"symbol = 'S{{i % 71}}' AND price >= {{i / 71}} AND price < {{i / 71 + 1}}",
+		"'s' || i % 71, i / 71"
+	],
 	[ 'a int, b int', 'a = {{i % 71}} AND b = {{i / 71}}', 'i % 71, i / 71' ],
-	[ 'a int, b uuid, x float8', "a = {{i % 17}} AND b = '{{md5((i / 17 % 17)::text)}}' AND x BETWEEN {{i / 289}} AND {{i / 289 + 0.5}}", 'i % 17, md5((i / 17 % 17)::text)::uuid, i / 289' ]);
+	[
+		'a int, b uuid, x float8',
+		"a = {{i % 17}} AND b = '{{md5((i / 17 % 17)::text)}}' AND x BETWEEN {{i / 289}} AND {{i / 289 + 0.5}}",
+		'i % 17, md5((i / 17 % 17)::text)::uuid, i / 289'
+	]);
 
 create_rules('x int', 'OLD.x BETWEEN {{2 * i}} AND {{2 * i + 1}} AND NEW.x <> OLD.x', 'update');
 finds_cheaply('a clause on OLD', "INSERT INTO t SELECT i, 2 * i FROM $SAMPLE; UPDATE t SET x = 0");
 
-create_rules('x int', 'OLD.x = {{i % 71}} AND NEW.x BETWEEN {{i / 71}} AND {{i / 71}} + 0.5', 'update');
-finds_cheaply('equality on OLD with a range on NEW', "INSERT INTO t SELECT i, i % 71 FROM $SAMPLE; UPDATE t SET x = id / 71");
+create_rules('x int', 'OLD.x = {{i % 71}} AND NEW.x BETWEEN {{i / 71}} AND {{i / 71}} + 0.5',
+	'update');
+finds_cheaply('equality on OLD with a range on NEW',
+	"INSERT INTO t SELECT i, i % 71 FROM $SAMPLE; UPDATE t SET x = id / 71");
 
 # Rule i has a range on x, and equalities on the columns that the low bits of i name.
 my @KEYS = map { "hashint4(8 * i + $_) % 100" } 0 .. 7;
 create_rules(
 	join(', ', 'x int', map { "k$_ int" } 0 .. $#KEYS),
-	'x BETWEEN {{2 * i}} AND {{2 * i + 1}}' . join('', map { "{{repeat(' AND k$_ = ' || $KEYS[$_], i >> $_ & 1)}}" } 0 .. $#KEYS),
+	'x BETWEEN {{2 * i}} AND {{2 * i + 1}}'
+	  . join('', map { "{{repeat(' AND k$_ = ' || $KEYS[$_], i >> $_ & 1)}}" } 0 .. $#KEYS),
 	'insert');
-finds_cheaply('256 combinations of columns', 'INSERT INTO t SELECT i, 2 * i, ' . join(', ', @KEYS) . " FROM $SAMPLE");
+finds_cheaply('256 combinations of columns',
+	'INSERT INTO t SELECT i, 2 * i, ' . join(', ', @KEYS) . " FROM $SAMPLE");
 
 # Only the statistics tell which of two ranges is the narrow one.
 for my $case ([ 'x', 'i, 0' ], [ 'y', '0, i' ])
@@ -163,17 +224,24 @@ for my $case ([ 'x', 'i, 0' ], [ 'y', '0, i' ])
 	my %range = (x => '0 AND 1', y => '0 AND 1', $spread => '{{i}} AND {{i}} + 0.5');
 
 	create_rules('x numeric, y numeric', "x BETWEEN $range{x} AND y BETWEEN $range{y}", 'update');
-	$session->sql("INSERT INTO t SELECT i, $row FROM generate_series(1, $RULES) i; ANALYZE t; SELECT islist.reindex('t')");
-	finds_cheaply("the statistics lead to column $spread", "UPDATE t SET id = id WHERE id IN (SELECT i FROM $SAMPLE)");
+	$session->sql(
+		"INSERT INTO t SELECT i, $row FROM generate_series(1, $RULES) i; ANALYZE t; SELECT islist.reindex('t')"
+	);
+	finds_cheaply("the statistics lead to column $spread",
+		"UPDATE t SET id = id WHERE id IN (SELECT i FROM $SAMPLE)");
 }
 
 is_indexed('x int, y int', 'x > 0 AND y BETWEEN {{2 * i}} AND {{2 * i + 1}}', '1, 2 * i');
 is_indexed('x int, y int', 'x IS NOT NULL AND x <> 7 AND y = {{i}}', '1, i');
 
-$session->sql(q{CREATE SEQUENCE calls;
-	CREATE FUNCTION counted(x int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN PERFORM nextval(''calls''); RETURN x; END'});
+$session->sql(
+	q{CREATE SEQUENCE calls;
+	CREATE FUNCTION counted(x int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN PERFORM nextval(''calls''); RETURN x; END'}
+);
 is_indexed('x int', 'counted(x) BETWEEN {{2 * i}} AND {{2 * i + 1}}', '2 * i');
-is($session->sql('SELECT last_value FROM calls'), $RULES / 50, 'an indexed expression is computed once a row');
+is( $session->sql('SELECT last_value FROM calls'),
+	$RULES / 50,
+	'an indexed expression is computed once a row');
 
 $session->disconnect;
 done_testing();

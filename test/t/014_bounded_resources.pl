@@ -19,15 +19,23 @@ sub alternating
 {
 	my ($depth) = @_;
 	return column(0) . ' < 5' if $depth == 0;
-	return '(' . column($depth) . ($depth % 2 ? ' <> 11 AND ' : ' = 11 OR ') . alternating($depth - 1) . ')';
+	return
+		'('
+	  . column($depth)
+	  . ($depth % 2 ? ' <> 11 AND ' : ' = 11 OR ')
+	  . alternating($depth - 1) . ')';
 }
 
 my %INTRICATE = (
-	'eight 10-value IN lists joined by AND' => join(' AND ', map { column($_) . ' IN (1, 2, 3, 4, 5, 6, 7, 8, 9, 11)' } 0 .. 7),
-	'200 ORs joined by AND' => join(' AND ', map { '(' . column($_) . " < 9 OR " . column($_ + 1) . " = $_)" } 1 .. 200),
-	'the negation of 200 ANDs joined by OR' =>
-	  'NOT (' . join(' OR ', map { '(' . column($_) . " > 8 AND " . column($_ + 3) . " <> $_)" } 1 .. 200) . ')',
-	'200 inequalities joined by AND' => join(' AND ', map { column($_) . ' <> ' . ($_ + 8) } 1 .. 200),
+	'eight 10-value IN lists joined by AND' =>
+	  join(' AND ', map { column($_) . ' IN (1, 2, 3, 4, 5, 6, 7, 8, 9, 11)' } 0 .. 7),
+	'200 ORs joined by AND' =>
+	  join(' AND ', map { '(' . column($_) . " < 9 OR " . column($_ + 1) . " = $_)" } 1 .. 200),
+	'the negation of 200 ANDs joined by OR' => 'NOT ('
+	  . join(' OR ', map { '(' . column($_) . " > 8 AND " . column($_ + 3) . " <> $_)" } 1 .. 200)
+	  . ')',
+	'200 inequalities joined by AND' =>
+	  join(' AND ', map { column($_) . ' <> ' . ($_ + 8) } 1 .. 200),
 	'AND and OR nested 80 deep' => alternating(80));
 
 for my $title (sort keys %INTRICATE)
@@ -44,8 +52,10 @@ for my $title (sort keys %INTRICATE)
 
 	my $firings = $twin->firings->{written} // 0;
 	ok($firings > 0 && $firings < 1000, "$title: true of some rows and not of others");
-	cmp_ok($session->sql("SELECT count(*) FROM islist.explain('$table', 'written')"), '<=', 1000, "$title: few branches");
-	cmp_ok($session->sql("SELECT memory_bytes FROM islist.stats WHERE on_table = '$table'::regclass"),
+	cmp_ok($session->sql("SELECT count(*) FROM islist.explain('$table', 'written')"),
+		'<=', 1000, "$title: few branches");
+	cmp_ok(
+		$session->sql("SELECT memory_bytes FROM islist.stats WHERE on_table = '$table'::regclass"),
 		'<', 4 << 20, "$title: a small index");
 }
 
@@ -56,7 +66,8 @@ $session->sql(<<~"END");
 	SELECT islist.create_rule('lists', i::text, format('$lists', string_agg((10 * i + j)::text, ', ')), 'SELECT 1')
 	  FROM generate_series(1, 200) i, generate_series(0, 9) j GROUP BY i
 	END
-my $work = $session->work_of('lists', 'INSERT INTO lists SELECT ' . join(', ', ('i') x 8) . ' FROM generate_series(1001, 1100) i');
+my $work = $session->work_of('lists',
+	'INSERT INTO lists SELECT ' . join(', ', ('i') x 8) . ' FROM generate_series(1001, 1100) i');
 is($work->{matches}, 100, '200 rules of eight IN lists: each row finds its rule');
 cmp_ok($work->{candidates}, '<', 500, '... among few candidates');
 
@@ -88,15 +99,18 @@ my $LOG = "'INSERT INTO hits VALUES (NEW.x)'";
 my $RECHECKED = q{format('x = %s AND length(s) + x > %s AND s <> %L', i, i, 'other ' || i)};
 
 # The bits of i choose the operators, so no two rules have the same shape.
-my $SHAPED = q{format('x = %s AND x %s > 0', i, regexp_replace(translate(i::bit(13)::text, '01', '+|'), '.', '\& x ', 'g'))};
+my $SHAPED =
+  q{format('x = %s AND x %s > 0', i, regexp_replace(translate(i::bit(13)::text, '01', '+|'), '.', '\& x ', 'g'))};
 
 my ($with_few, $with_many) = map { memory_after_firing($_, $RECHECKED, $LOG) } 1000, 30_000;
-cmp_ok($with_many - $with_few, '<', 256 << 10, 'private memory is the same for 1,000 and for 30,000 rules of one shape');
+cmp_ok($with_many - $with_few,
+	'<', 256 << 10, 'private memory is the same for 1,000 and for 30,000 rules of one shape');
 
 # A plan or a compiled condition takes 10 kB or more, so keeping them all would be far beyond this.
 cmp_ok(memory_after_firing(5000, "'x = ' || i", q{format('INSERT INTO hits VALUES (%s)', i)}),
 	'<', 20 << 20, 'private memory is capped with 5,000 distinct actions');
-cmp_ok(memory_after_firing(5000, $SHAPED, $LOG), '<', 20 << 20, 'private memory is capped with 5,000 distinct shapes');
+cmp_ok(memory_after_firing(5000, $SHAPED, $LOG),
+	'<', 20 << 20, 'private memory is capped with 5,000 distinct shapes');
 
 $session->disconnect;
 done_testing();

@@ -37,18 +37,21 @@ sub number_places
 {
 	my ($column) = @_;
 	my $name = $column->{name};
-	my $values = join ', ', map { "(NULL, $_\::$column->{type}, " . literal($_) . ')' } @{ $column->{pool} };
+	my $values = join ', ',
+	  map { "(NULL, $_\::$column->{type}, " . literal($_) . ')' } @{ $column->{pool} };
 
 	$session->sql(<<~"END");
 		CREATE TABLE places_$name (place int, $column->{definition}, literal text);
 		INSERT INTO places_$name VALUES $values;
 		UPDATE places_$name p SET place = (SELECT count(DISTINCT $name) FROM places_$name q WHERE q.$name < p.$name)
 		END
-	my @places = map { [ split /\|/, $_, 2 ] } $session->lines("SELECT place, literal FROM places_$name ORDER BY 1, 2");
+	my @places = map { [ split /\|/, $_, 2 ] }
+	  $session->lines("SELECT place, literal FROM places_$name ORDER BY 1, 2");
 	$column->{last} = $places[-1][0];
 	$column->{all} = \@places;
 	$column->{bounds} = [ grep { $_->[0] % 2 && $_->[0] < $column->{last} } @places ];
-	$column->{bounds} = [ grep { $_->[0] > 0 && $_->[0] < $column->{last} } @places ] if $column->{consecutive};
+	$column->{bounds} = [ grep { $_->[0] > 0 && $_->[0] < $column->{last} } @places ]
+	  if $column->{consecutive};
 	return;
 }
 
@@ -57,13 +60,15 @@ sub interval_clause
 	my ($column) = @_;
 	my @bounds = map { "$_->[1]::$column->{base}" } @{ $column->{bounds} };
 	my $at = below(scalar @bounds);
-	my ($sql, $low, $high) = ($column->{sql}, $bounds[$at], $bounds[ $at + below(4) ] // $bounds[-1]);
+	my ($sql, $low, $high) =
+	  ($column->{sql}, $bounds[$at], $bounds[ $at + below(4) ] // $bounds[-1]);
 
 	return weighted(
 		3 => "$sql = $low",
 		3 => "$sql " . pick(qw(< <= > >=)) . " $low",
 		1 => "$low " . pick(qw(< <= > >=)) . " $sql",
 		2 => "$sql BETWEEN $low AND $high",
+		1 => pick("$sql <> $low", "$sql NOT BETWEEN $low AND $high"),
 		4 => "($sql " . pick(qw(> >=)) . " $low AND $sql " . pick(qw(< <=)) . " $high)",
 		2 => "$sql IN (" . join(', ', map { pick(@bounds) } 0 .. below(5)) . ')',
 		1 => "NOT ($sql " . pick(qw(< <= > >=)) . " $low)");
@@ -87,7 +92,13 @@ sub interval_condition
 	}
 	my $operator = weighted(3 => ' AND ', 2 => ' OR ');
 	my @parts = map { interval_condition(below($depth), $with_old) } 1 .. between(2, 3);
-	return { map { my $key = $_; $key => '(' . join($operator, map { $_->{$key} } @parts) . ')' } '', @names };
+	return {
+		map {
+			my $key = $_;
+			$key => '(' . join($operator, map { $_->{$key} } @parts) . ')'
+		} '',
+		@names
+	};
 }
 
 # Any condition will do for match.  The model knows what a rule admits only if it is made of intervals.
@@ -108,11 +119,14 @@ sub put_rule
 
 	# IS TRUE keeps the planner from moving a clause ahead of its guard.
 	my $true_of =
-	  $condition =~ /\bOLD\./ ? "'{}'" : 'ARRAY(SELECT id FROM ' . $table->name . " new WHERE ($condition) IS TRUE)";
+	  $condition =~ /\bOLD\./
+	  ? "'{}'"
+	  : 'ARRAY(SELECT id FROM ' . $table->name . " new WHERE ($condition) IS TRUE)";
 	my ($priority, $enabled) = (between(-4, 4), chance(95));
 	my $payload = chance(50) ? qq('{"n": @{[ below(1000) ]}}') : 'NULL';
 	my $admitted = join '', map {
-		"INSERT INTO admitted SELECT '$name', '$_', ARRAY(SELECT place FROM places_$_ WHERE " . for_row($parts->{$_}, '') . ');'
+		"INSERT INTO admitted SELECT '$name', '$_', ARRAY(SELECT place FROM places_$_ WHERE "
+		  . for_row($parts->{$_}, '') . ');'
 	} grep { $_ ne '' } sort keys %$parts;
 
 	$rules{$name} = 1;
@@ -135,11 +149,14 @@ sub change_rules
 	for (1 .. $count)
 	{
 		my $name =
-		  chance(20) ? $session->sql('SELECT name FROM model ORDER BY NOT enabled, priority DESC, id LIMIT 1') : pick(sort keys %rules);
+		  chance(20)
+		  ? $session->sql('SELECT name FROM model ORDER BY NOT enabled, priority DESC, id LIMIT 1')
+		  : pick(sort keys %rules);
 		my $rule = "'" . $table->name . "', '$name'";
 		my $alter = sub {
 			my ($property, $value) = @_;
-			$session->sql("SELECT islist.alter_rule($rule, $property => '$value');
+			$session->sql(
+				"SELECT islist.alter_rule($rule, $property => '$value');
 				UPDATE model SET $property = '$value' WHERE name = '$name'");
 		};
 		weighted(
@@ -147,7 +164,8 @@ sub change_rules
 			1 => sub { put_rule($name) },
 			4 => sub {
 				delete $rules{$name};
-				$session->sql("SELECT islist.drop_rule($rule); DELETE FROM model WHERE name = '$name'");
+				$session->sql(
+					"SELECT islist.drop_rule($rule); DELETE FROM model WHERE name = '$name'");
 			},
 			2 => sub { $alter->(priority => between(-5, 5)) },
 			2 => sub { $alter->(enabled => chance(40)) },
@@ -192,29 +210,37 @@ sub column_comparison
 		'name IN (SELECT name FROM admitted)');
 }
 
-# A value is passed with its type, or as a bare quoted literal.
+# A value is passed with its type, or as a bare literal: quoted, or an integer for a wider number.
 sub argument
 {
 	my ($column, $place, $is_bare) = @_;
-	return !$place ? 'NULL' : $is_bare ? $place->[1] : "$place->[1]::$column->{type}";
+
+	return 'NULL' if !$place;
+	return "$place->[1]::$column->{type}" if !$is_bare;
+	return $1
+	  if $column->{base} =~ /^(int8|float8|numeric)$/ && $place->[1] =~ /^'(-?\d{1,4})'$/;
+	return $place->[1];
 }
 
 sub stab_comparison
 {
 	my $column = pick(@columns);
 	my $place = pick(@{ $column->{all} });
-	return column_comparison('stab', $column, argument($column, $place, chance(40)), $place->[0], $place->[0]);
+	return column_comparison('stab', $column, argument($column, $place, chance(40)),
+		$place->[0], $place->[0]);
 }
 
 sub overlap_comparison
 {
 	my $column = pick(@columns);
 	my $at = below(scalar @{ $column->{bounds} });
-	my ($low, $high) = map { chance(12) ? undef : $column->{bounds}[$_] } $at, $at + pick(0, 1, 1, 2, 6);
+	my ($low, $high) = map { chance(12) ? undef : $column->{bounds}[$_] } $at,
+	  $at + pick(0, 1, 1, 2, 6);
 	my ($bounds, $is_bare) = (pick('[]', '[)', '(]', '()'), chance(40));
 
 	return column_comparison(
-		'overlapping', $column,
+		'overlapping',
+		$column,
 		join(', ', (map { argument($column, $_, $is_bare) } $low, $high), "'$bounds'"),
 		$low ? $low->[0] + ($bounds =~ /\(/ ? 1 : 0) : 0,
 		$high ? $high->[0] - ($bounds =~ /\)/ ? 1 : 0) : $column->{last});
@@ -238,7 +264,11 @@ sub check_answers
 		my ($name) = ($wrong[0] // '') =~ /,(r\d+),/;
 		my $rule = "'" . $table->name . "', " . literal($name);
 		diag join "\n", $CONTEXT, substr($wrong[0] // 'no answers', 0, 1500),
-		  $name ? $asker->lines("SELECT name, condition FROM islist.rules WHERE name = '$name'; SELECT islist.explain($rule) LIMIT 8") : ();
+		  $name
+		  ? $asker->lines(
+			"SELECT name, condition FROM islist.rules WHERE name = '$name'; SELECT islist.explain($rule) LIMIT 8"
+		  )
+		  : ();
 	}
 	return;
 }
@@ -278,7 +308,8 @@ sub test_table
 	$session->sql("ANALYZE $name; SELECT islist.reindex('$name')") if chance(60);
 	change_rules(30);
 	check_answers($old_snapshot, "$title: after a rollback and more changes");
-	$session->sql("TRUNCATE model, admitted; DROP TABLE $name" . join '', map { ", places_$_->{name}" } @columns);
+	$session->sql("TRUNCATE model, admitted; DROP TABLE $name" . join '',
+		map { ", places_$_->{name}" } @columns);
 	return;
 }
 

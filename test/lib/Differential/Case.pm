@@ -38,11 +38,14 @@ sub _write_rows
 {
 	my ($twin, $rows) = @_;
 	my $table = $twin->table;
-	my $columns = $twin->session->sql("SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum) FROM pg_attribute
+	my $columns = $twin->session->sql(
+		"SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum) FROM pg_attribute
 		WHERE attrelid = '$table'::regclass AND attnum > 1 AND NOT attisdropped AND attgenerated = ''");
 
 	$twin->run("INSERT INTO $table ($columns) VALUES " . join ', ', map { "($_)" } @$rows);
-	$twin->run("UPDATE $table t SET ($columns) = (SELECT $columns FROM $table ORDER BY id <= t.id, id LIMIT 1)");
+	$twin->run(
+		"UPDATE $table t SET ($columns) = (SELECT $columns FROM $table ORDER BY id <= t.id, id LIMIT 1)"
+	);
 	$twin->run("DELETE FROM $table");
 	return;
 }
@@ -66,7 +69,9 @@ sub same_answers
 		for my $condition (@{ $case{conditions} })
 		{
 			$twin->add(name => 'r' . ++$rules, condition => $condition, events => $_)
-			  for $condition =~ /\b(OLD|NEW)\b/ ? ['update'] : ([qw(insert update delete)], [qw(enter leave)]);
+			  for $condition =~ /\b(OLD|NEW)\b/
+			  ? ['update']
+			  : ([qw(insert update delete)], [qw(enter leave)]);
 		}
 		$session->sql('COMMIT');
 		$case{meanwhile}->($twin) if $case{meanwhile};
@@ -78,7 +83,8 @@ sub same_answers
 		_write_rows($twin, $case{rows});
 		%{ $twin->firings } or die "no trigger fired\n";
 		1;
-	} or do {
+	} or do
+	{
 		fail($title);
 		diag $@;
 		$session->disconnect;

@@ -24,7 +24,8 @@ sub _bounds
 	my ($operand) = @_;
 	my $pool = $operand->{pool};
 	my $low = below(scalar @$pool);
-	return @$pool[ $low, min($#$pool, $low + weighted(2 => 0, 3 => 1, 3 => between(2, 4), 2 => below(30))) ];
+	return @$pool[ $low,
+	  min($#$pool, $low + weighted(2 => 0, 3 => 1, 3 => between(2, 4), 2 => below(30))) ];
 }
 
 # One of the ways to write a constant for a value.
@@ -46,7 +47,10 @@ sub _compare
 	my ($operand, $operator, $value) = @_;
 	my $constant = _constant($operand, $value // _value($operand));
 	return "$operand->{sql} $operator $constant" if chance(75);
-	return "$constant " . ($operator eq '<>' ? $operator : $operator =~ tr/<>/></r) . " $operand->{sql}";
+	return
+		"$constant "
+	  . ($operator eq '<>' ? $operator : $operator =~ tr/<>/></r)
+	  . " $operand->{sql}";
 }
 
 sub _interval
@@ -55,8 +59,13 @@ sub _interval
 	my @bounds = _bounds($operand);
 	@bounds = reverse @bounds if chance(8);
 
-	return '(' . join(' AND ',
-		shuffled(_compare($operand, pick(qw(> >=)), $bounds[0]), _compare($operand, pick(qw(< <=)), $bounds[1]))) . ')'
+	return '('
+	  . join(
+		' AND ',
+		shuffled(
+			_compare($operand, pick(qw(> >=)), $bounds[0]),
+			_compare($operand, pick(qw(< <=)), $bounds[1])))
+	  . ')'
 	  if chance(60);
 	my $between = weighted(7 => 'BETWEEN', 1 => 'NOT BETWEEN', 2 => 'BETWEEN SYMMETRIC');
 	return "$operand->{sql} $between " . join ' AND ', map { _constant($operand, $_) } @bounds;
@@ -65,19 +74,29 @@ sub _interval
 sub _list
 {
 	my ($operand) = @_;
-	my @values = map { chance(5) ? 'NULL' : _value($operand) } 1 .. weighted(8 => between(1, 4), 1 => between(9, 40));
+	my @values = map { chance(5) ? 'NULL' : _value($operand) }
+	  1 .. weighted(8 => between(1, 4), 1 => between(9, 40));
 
 	if ($operand->{base} =~ /\[\]$/ || chance(55))
 	{
 		my $mixed = chance(25);
-		my @items = map { $mixed ? _constant($operand, $_) : $operand->{typed} ? _typed($operand, $_) : $_ } @values;
-		return "$operand->{sql} " . weighted(4 => 'IN', 1 => 'NOT IN') . ' (' . join(', ', @items) . ')'
+		my @items =
+		  map { $mixed ? _constant($operand, $_) : $operand->{typed} ? _typed($operand, $_) : $_ }
+		  @values;
+		return
+			"$operand->{sql} "
+		  . weighted(4 => 'IN', 1 => 'NOT IN') . ' ('
+		  . join(', ', @items) . ')'
 		  if !$mixed || grep { $_ eq 'number' } @{ $operand->{forms} };
 		return "$operand->{sql} IN (" . join(', ', map { _typed($operand, $_) } @values) . ')';
 	}
 	my $items = join ', ', map { _typed($operand, $_) } @values;
-	my $array = weighted(16 => "ARRAY[$items]", 1 => "ARRAY[[$items], [$items]]", 1 => "'{}'", 1 => 'NULL');
-	my $operator = weighted(6 => '= ANY', 2 => '<> ALL', 3 => pick(@INEQUALITIES, '=', '<>') . pick(' ANY', ' ALL'));
+	my $array =
+	  weighted(16 => "ARRAY[$items]", 1 => "ARRAY[[$items], [$items]]", 1 => "'{}'", 1 => 'NULL');
+	my $operator = weighted(
+		6 => '= ANY',
+		2 => '<> ALL',
+		3 => pick(@INEQUALITIES, '=', '<>') . pick(' ANY', ' ALL'));
 	return "$operand->{sql} $operator ($array\::$operand->{base}\[])";
 }
 
@@ -87,7 +106,8 @@ sub _range_constant
 	my ($operand, $type) = @_;
 	my $collate = $operand->{base} eq 'text' ? ' COLLATE "C"' : '';
 	my @bounds = map { _typed($operand, $_) . $collate } _bounds($operand);
-	my ($low, $high) = map { chance(12) ? 'NULL' : "$_(" . join(', ', @bounds) . ')' } qw(least greatest);
+	my ($low, $high) =
+	  map { chance(12) ? 'NULL' : "$_(" . join(', ', @bounds) . ')' } qw(least greatest);
 
 	# A discrete range adds one to an open lower or closed upper bound, which can overflow.
 	my $at_limit = grep { /^'(2147483647|9223372036854775807|5874897-12-31)'/ } @bounds;
@@ -104,7 +124,8 @@ sub _range
 
 	$element = $operand->{sql} if $operand->{sql} =~ /^ROW\.\w+$/;
 	$element .= ' COLLATE "C"' if $operand->{base} eq 'text' && $operand->{sql} !~ /^ROW\.\w+$/;
-	$range = $type =~ s/range/multirange/r . "($range, " . _range_constant($operand, $type) . ')' if chance(20);
+	$range = $type =~ s/range/multirange/r . "($range, " . _range_constant($operand, $type) . ')'
+	  if chance(20);
 	return chance(70) ? "$element <@ $range" : "$range @> $element";
 }
 
@@ -116,7 +137,8 @@ sub _some_prefix
 	$text =~ s/''/'/g;
 	$text =~ s/\\\\/\\/g if $escaped;
 	$text = decode('utf8', $text);
-	return encode('utf8', substr $text, 0, pick(1, 2, below(length $text), length $text, length $text));
+	return encode('utf8', substr $text, 0,
+		pick(1, 2, below(length $text), length $text, length $text));
 }
 
 sub _prefix
@@ -124,7 +146,8 @@ sub _prefix
 	my ($operand) = @_;
 	my $prefix = _some_prefix($operand);
 	my ($sql, $plain) = ($operand->{sql}, literal($prefix));
-	my $pattern = literal($prefix =~ s/([%_\\])/\\$1/gr . weighted(10 => '%', 4 => pick('', '_', '_%', '%b', '%%', '%a%')));
+	my $pattern = literal($prefix =~
+		  s/([%_\\])/\\$1/gr . weighted(10 => '%', 4 => pick('', '_', '_%', '%b', '%%', '%a%')));
 
 	return weighted(
 		8 => "$sql LIKE $pattern",
@@ -132,7 +155,8 @@ sub _prefix
 		1 => "$sql ILIKE $pattern",
 		1 => "$sql LIKE " . literal($prefix =~ s/([%_a])/a$1/gr . '%') . " ESCAPE 'a'",
 		1 => "$sql LIKE ANY (ARRAY[$pattern, 'b%'])",
-		1 => "$sql ~ " . literal('^' . $prefix =~ s/[^a-z].*//sr . pick('', '*', '|b') =~ s/^\*/b*/r),
+		1 => "$sql ~ "
+		  . literal('^' . $prefix =~ s/[^a-z].*//sr . pick('', '*', '|b') =~ s/^\*/b*/r),
 		3 => "starts_with($sql, $plain)",
 		1 => "starts_with($plain, $sql)",
 		3 => "$sql ^@ $plain",
@@ -143,21 +167,31 @@ my %FORMS = (
 	number => sub { _compare($_[0], pick(@INEQUALITIES, '=')) },
 	prefix => \&_prefix,
 	boolean => sub {
-		pick($_[0]{sql}, "NOT $_[0]{sql}", "$_[0]{sql} IS " . pick('', 'NOT ') . pick(qw(TRUE FALSE UNKNOWN)));
+		pick(
+			$_[0]{sql},
+			"NOT $_[0]{sql}",
+			"$_[0]{sql} IS " . pick('', 'NOT ') . pick(qw(TRUE FALSE UNKNOWN)));
 	},
-	byte_prefix => sub { "$_[0]{sql} LIKE '\\x" . pick(qw(00 61 61ff ff ffff 61626364656667 6162636465666700)) . "25'" },
+	byte_prefix => sub {
+		"$_[0]{sql} LIKE '\\x"
+		  . pick(qw(00 61 61ff ff ffff 61626364656667 6162636465666700)) . "25'";
+	},
 	pattern => sub { "$_[0]{sql} " . pick(qw(~<~ ~<=~ ~>~ ~>=~)) . ' ' . _value($_[0]) },
 	collate => sub {
 		my ($operand) = @_;
 		my $collate = 'COLLATE ' . pick(qw("C" "POSIX" "default" libc_en icu_en icu_loose));
 		my ($operator, $value) = (pick(@INEQUALITIES, '='), _value($operand));
-		return pick("$operand->{sql} $collate $operator $value", "$operand->{sql} $operator $value $collate");
+		return pick(
+			"$operand->{sql} $collate $operator $value",
+			"$operand->{sql} $operator $value $collate");
 	},
 	subnet => sub {
 		my ($operand) = @_;
 		my $network = _value($operand) . pick('::inet', '::inet::cidr');
 		my $operator = weighted(4 => '<<=', 4 => '<<', 1 => '>>=', 1 => '>>', 1 => '&&');
-		return chance(75) ? "$operand->{sql} $operator $network" : "$network " . $operator =~ tr/<>/></r . " $operand->{sql}";
+		return chance(75)
+		  ? "$operand->{sql} $operator $network"
+		  : "$network " . $operator =~ tr/<>/></r . " $operand->{sql}";
 	});
 
 sub _test
@@ -172,7 +206,9 @@ sub _test
 		25 => \&_interval,
 		12 => \&_list,
 		4 => sub { "$sql IS " . pick('NULL', 'NOT NULL') },
-		3 => sub { "$sql IS " . pick('', 'NOT ') . 'DISTINCT FROM ' . _constant($operand, _value($operand)) },
+		3 => sub {
+			"$sql IS " . pick('', 'NOT ') . 'DISTINCT FROM ' . _constant($operand, _value($operand));
+		},
 		(@{ $operand->{ranges} } ? 12 : 0) => \&_range,
 		min(45, 20 * @forms) => sub { $FORMS{ pick(@forms) }->($operand) })->($operand);
 }
@@ -204,7 +240,9 @@ sub _oddity
 		pick('true', 'false', 'NULL::boolean', '1 < 2'),
 		'ROW.id % 3 = ' . below(3),
 		"($one->{sql}, $other->{sql}) " . pick(@INEQUALITIES, '=', '<>') . " ($value, $second)",
-		"coalesce($one->{sql}, $value) " . pick(@INEQUALITIES, '=') . ' ' . _typed($one, _value($one)),
+		"coalesce($one->{sql}, $value) "
+		  . pick(@INEQUALITIES, '=') . ' '
+		  . _typed($one, _value($one)),
 		"nullif($one->{sql}, $value) IS NULL",
 		"greatest($one->{sql}, $value) = $one->{sql}",
 		"CASE $one->{sql} WHEN $value THEN true ELSE " . _clause($other) . ' END',
@@ -224,11 +262,18 @@ sub _tree
 
 	my $part = sub { _tree(below($depth), @columns) };
 	return weighted(
-		8 => sub { _join('AND', map { $part->() } 1 .. between(2, 3)) },
-		6 => sub { _join('OR', map { $part->() } 1 .. between(2, 3)) },
+		8 => sub {
+			_join('AND', map { $part->() } 1 .. between(2, 3));
+		},
+		6 => sub {
+			_join('OR', map { $part->() } 1 .. between(2, 3));
+		},
 		3 => sub { 'NOT (' . _tree($depth - 1, @columns) . ')' },
-		1 => sub { '(' . $part->() . ') ' . pick('IS TRUE', 'IS NOT TRUE', 'IS FALSE', 'IS NOT FALSE', 'IS NULL', '= false') }
-	)->();
+		1 => sub {
+			'('
+			  . $part->() . ') '
+			  . pick('IS TRUE', 'IS NOT TRUE', 'IS FALSE', 'IS NOT FALSE', 'IS NULL', '= false');
+		})->();
 }
 
 # Equality on some columns and a range on another.
@@ -236,8 +281,10 @@ sub _keyed
 {
 	my @columns = @_;
 	my ($ranged, @keys) = shuffled(@columns);
-	my @tests = map { chance(75) ? _compare($_, '=') : _list($_) } splice @keys, 0, weighted(4 => 1, 1 => 2);
-	return _join('AND', shuffled(@tests, chance(50) ? _compare($ranged, pick(@INEQUALITIES)) : _clause($ranged)));
+	my @tests = map { chance(75) ? _compare($_, '=') : _list($_) } splice @keys, 0,
+	  weighted(4 => 1, 1 => 2);
+	return _join('AND',
+		shuffled(@tests, chance(50) ? _compare($ranged, pick(@INEQUALITIES)) : _clause($ranged)));
 }
 
 # More OR-branches than are worth filing one by one.
@@ -245,7 +292,10 @@ sub _intricate
 {
 	my @columns = @_;
 	my $alternatives = sub {
-		_join('OR', _compare(pick(@columns), pick(@INEQUALITIES)), map { _clause(pick(@columns)) } 1, 2);
+		_join(
+			'OR',
+			_compare(pick(@columns), pick(@INEQUALITIES)),
+			map { _clause(pick(@columns)) } 1, 2);
 	};
 	return _join('AND', map { $alternatives->() } 1 .. between(4, 7));
 }

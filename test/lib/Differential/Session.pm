@@ -19,7 +19,8 @@ sub start_session
 	my ($locale) = @_;
 	my $node = PostgreSQL::Test::Cluster->new('main');
 
-	$node->init(extra => [ '--encoding=UTF8', "--locale=$locale", '--lc-messages=C', '--lc-monetary=C' ]);
+	$node->init(
+		extra => [ '--encoding=UTF8', "--locale=$locale", '--lc-messages=C', '--lc-monetary=C' ]);
 	$node->append_conf('postgresql.conf', <<~'END');
 		log_statement = none
 		client_min_messages = warning
@@ -118,7 +119,8 @@ sub work_of
 {
 	my ($self, $table, $sql) = @_;
 	my @names = qw(rows_tested candidates matches);
-	my $counters = 'SELECT ' . join(', ', @names) . " FROM islist.stats WHERE on_table = '$table'::regclass";
+	my $counters =
+	  'SELECT ' . join(', ', @names) . " FROM islist.stats WHERE on_table = '$table'::regclass";
 
 	my @before = split /\|/, $self->sql($counters);
 	my $output = $self->sql($sql);

@@ -18,8 +18,10 @@ sub new
 	my ($class, $session, $name, $types, %options) = @_;
 	my $self = bless { name => $name, rows => 0, ranks => {} }, $class;
 
-	$self->{columns} =
-	  [ map { _column($session, "c${_}_$types->[$_]", $types->[$_], $options{random_values} // 12) } 0 .. $#$types ];
+	$self->{columns} = [
+		map { _column($session, "c${_}_$types->[$_]", $types->[$_], $options{random_values} // 12) }
+		  0 .. $#$types
+	];
 	$self->_create($session, $options{partitioned});
 	return $self;
 }
@@ -35,23 +37,31 @@ sub _column
 	my ($session, $name, $type_name, $random_values) = @_;
 	my $type = type_named($type_name);
 	my $collate = $type->{collation} ? " COLLATE $type->{collation}" : '';
-	my @values = uniq @{ $type->{values} }, map { $type->{random}->() } 1 .. ($type->{random} ? $random_values : 0);
+	my @values = uniq @{ $type->{values} },
+	  map { $type->{random}->() } 1 .. ($type->{random} ? $random_values : 0);
 	my $source = join ', ', map { '(' . literal($_) . "::$type->{type}$collate)" } @values;
 
 	my $operand = sub {
 		my ($expression, $result, @guards) = @_;
 		my ($value, $guard) = map { s/\$c/c/gr } $expression, $guards[0] // 'true';
-		my @pool = uniq $session->lines("SELECT format('%L', $value) FROM (VALUES $source) v (c)
+		my @pool = uniq $session->lines(
+			"SELECT format('%L', $value) FROM (VALUES $source) v (c)
 			WHERE CASE WHEN $guard THEN num_nonnulls($value) = 1 END ORDER BY $value, 1");
 		my ($sql, @guard_sql) = map { s/\$c/ROW.$name/gr } $expression, @guards;
 		return { %$result, sql => $sql, guards => \@guard_sql, pool => \@pool };
 	};
 	my $column = $operand->('$c', $type);
-	my @derived = map { $operand->($_->[0], type_named($_->[1]), @$_[ 2 .. $#$_ ]) } @{ $type->{expressions} };
+	my @derived =
+	  map { $operand->($_->[0], type_named($_->[1]), @$_[ 2 .. $#$_ ]) } @{ $type->{expressions} };
 
 	# Pattern matching is refused under a nondeterministic collation, which an expression inherits.
 	if ($collate =~ /loose/) { $_->{forms} = [] for @derived }
-	return { %$column, name => $name, definition => "$name $type->{type}$collate", derived => \@derived };
+	return {
+		%$column,
+		name => $name,
+		definition => "$name $type->{type}$collate",
+		derived => \@derived
+	};
 }
 
 # A dropped column, and a partition with its columns in another order, shift the attribute numbers.
@@ -61,12 +71,14 @@ sub _create
 	my $name = $self->{name};
 	my @columns = ('id int', map { $_->{definition} } $self->columns);
 
-	$session->sql("CREATE TABLE $name (" . join(', ', shuffled('dropped int', @columns)) . ')'
+	$session->sql("CREATE TABLE $name ("
+		  . join(', ', shuffled('dropped int', @columns)) . ')'
 		  . ($partitioned ? ' PARTITION BY HASH (id)' : '')
 		  . "; ALTER TABLE $name DROP dropped");
 	for my $part ($partitioned ? (0, 1) : ())
 	{
-		$session->sql("CREATE TABLE ${name}_$part (" . join(', ', shuffled(@columns)) . ");
+		$session->sql(
+			"CREATE TABLE ${name}_$part (" . join(', ', shuffled(@columns)) . ");
 			ALTER TABLE $name ATTACH PARTITION ${name}_$part FOR VALUES WITH (MODULUS 2, REMAINDER $part)");
 	}
 	return;
@@ -110,11 +122,17 @@ sub insert
 	while (grep { @$_ } @unused)
 	{
 		my $id = ++$self->{rows};
-		my @ranks = map { @{ $unused[$_] } ? shift @{ $unused[$_] } : _any_rank($columns[$_]) } 0 .. $#columns;
+		my @ranks = map { @{ $unused[$_] } ? shift @{ $unused[$_] } : _any_rank($columns[$_]) }
+		  0 .. $#columns;
 		$self->{ranks}{$id} = \@ranks;
-		push @rows, '(' . join(', ', $id, map { _value($columns[$_], $ranks[$_]) } 0 .. $#columns) . ')';
+		push @rows,
+		  '(' . join(', ', $id, map { _value($columns[$_], $ranks[$_]) } 0 .. $#columns) . ')';
 	}
-	return "INSERT INTO $self->{name} (id, " . join(', ', map { $_->{name} } @columns) . ') VALUES ' . join ', ', @rows;
+	return
+		"INSERT INTO $self->{name} (id, "
+	  . join(', ', map { $_->{name} } @columns)
+	  . ') VALUES '
+	  . join ', ', @rows;
 }
 
 # An UPDATE that moves one column, two, or all, of each of some rows, mostly to a nearby value.
@@ -130,10 +148,12 @@ sub update
 		my @moved = shuffled(0 .. $#columns);
 		$ranks->[$_] = _nearby_rank($columns[$_], $ranks->[$_])
 		  for splice @moved, 0, weighted(6 => 1, 2 => 2, 2 => scalar @columns);
-		push @rows, '(' . join(', ', $id, map { _value($columns[$_], $ranks->[$_]) } 0 .. $#columns) . ')';
+		push @rows,
+		  '(' . join(', ', $id, map { _value($columns[$_], $ranks->[$_]) } 0 .. $#columns) . ')';
 	}
 	my @names = map { $_->{name} } @columns;
-	return sprintf 'UPDATE %s t SET %s FROM (VALUES %s) v (id, %s) WHERE t.id = v.id', $self->{name},
+	return sprintf 'UPDATE %s t SET %s FROM (VALUES %s) v (id, %s) WHERE t.id = v.id',
+	  $self->{name},
 	  join(', ', map { "$_ = v.$_" } @names), join(', ', @rows), join(', ', @names);
 }
 

@@ -10,7 +10,7 @@ package Differential::Twin;
 use strict;
 use warnings FATAL => 'all';
 use Exporter 'import';
-use List::Util qw(any uniq);
+use List::Util qw(any head uniq);
 use Storable 'dclone';
 use Test::More;
 
@@ -20,7 +20,8 @@ our @EXPORT_OK = qw(create_logs for_row);
 
 # A function cannot see rule.event, so it logs none.
 my %ACTIONS = (
-	values => 'INSERT INTO public.rule_log VALUES (coalesce(NEW.id, OLD.id), rule.name, rule.event)',
+	values =>
+	  'INSERT INTO public.rule_log VALUES (coalesce(NEW.id, OLD.id), rule.name, rule.event)',
 	query => 'INSERT INTO public.rule_log SELECT coalesce(NEW.id, OLD.id), rule.name, rule.event',
 	function => 'EXECUTE FUNCTION public.log_rule()',
 	none => undef);
@@ -69,7 +70,8 @@ sub for_row
 sub new
 {
 	my ($class, $session, $table) = @_;
-	$session->sql("CREATE TRIGGER log_change AFTER INSERT OR UPDATE OR DELETE ON $table
+	$session->sql(
+		"CREATE TRIGGER log_change AFTER INSERT OR UPDATE OR DELETE ON $table
 		FOR EACH ROW EXECUTE FUNCTION public.log_change()");
 	return bless {
 		session => $session,
@@ -108,9 +110,11 @@ sub _triggers_for
 
 	push @triggers, [ $writes, $new ] if $writes;
 	push @triggers, [ 'delete', $old ] if $has{delete};
-	push @triggers, [ 'insert', $new, 'enter' ], [ 'update', "($new) AND ($old) IS NOT TRUE", 'enter' ]
+	push @triggers, [ 'insert', $new, 'enter' ],
+	  [ 'update', "($new) AND ($old) IS NOT TRUE", 'enter' ]
 	  if $has{enter};
-	push @triggers, [ 'delete', $old, 'leave' ], [ 'update', "($old) AND ($new) IS NOT TRUE", 'leave' ]
+	push @triggers, [ 'delete', $old, 'leave' ],
+	  [ 'update', "($old) AND ($new) IS NOT TRUE", 'leave' ]
 	  if $has{leave};
 	return @triggers;
 }
@@ -119,7 +123,8 @@ sub _triggers_for
 sub _set_triggers
 {
 	my ($self, $rule, @triggers) = @_;
-	my $sql = join '', map { "DROP TRIGGER $_ ON $self->{table};\n" } splice @{ $rule->{triggers} //= [] };
+	my $sql = join '',
+	  map { "DROP TRIGGER $_ ON $self->{table};\n" } splice @{ $rule->{triggers} //= [] };
 
 	for my $trigger (@triggers)
 	{
@@ -155,8 +160,12 @@ sub add
 	my $replaced = $self->{rules}{ $properties{name} };
 	my $rule = { %DEFAULTS, %properties, triggers => $replaced ? $replaced->{triggers} : [] };
 
-	$rule->{id} = $self->{session}->sql($self->_set_triggers($rule, _triggers_for($rule))
-		  . $self->_call('create_rule', $rule, 'condition', (sort keys %DEFAULTS), $replaced ? 'or_replace' : ()));
+	$rule->{id} = $self->{session}->sql(
+		$self->_set_triggers($rule, _triggers_for($rule))
+		  . $self->_call(
+			'create_rule', $rule,
+			'condition', (sort keys %DEFAULTS),
+			$replaced ? 'or_replace' : ()));
 	$self->{rules}{ $rule->{name} } = $rule;
 	return;
 }
@@ -166,7 +175,8 @@ sub alter
 	my ($self, $name, %properties) = @_;
 	my $rule = $self->{rules}{$name} = { %{ $self->{rules}{$name} }, %properties };
 	my $triggers =
-	  $properties{condition} || $properties{events} ? $self->_set_triggers($rule, _triggers_for($rule)) : '';
+		 $properties{condition}
+	  || $properties{events} ? $self->_set_triggers($rule, _triggers_for($rule)) : '';
 
 	$self->{session}->sql($triggers . $self->_call('alter_rule', $rule, sort keys %properties));
 	return;
@@ -217,7 +227,8 @@ sub _expected
 		my ($name, $event) = split /:/;
 		$event{$name} = $event if !$event{$name} || $event eq 'enter' || $event eq 'leave';
 	}
-	for my $rule (sort { $b->{priority} <=> $a->{priority} || $a->{id} <=> $b->{id} }
+	for my $rule (
+		sort { $b->{priority} <=> $a->{priority} || $a->{id} <=> $b->{id} }
 		grep { $_->{enabled} } @{ $self->{rules} }{ keys %event })
 	{
 		my $name = $rule->{name};
@@ -237,7 +248,8 @@ sub _describe
 	my $quoted = literal($name);
 
 	return join "\n",
-	  "rule $name on @{ $rule->{events} }, " . join(', ', map { "$_ $rule->{$_}" } qw(priority once stop)),
+	  "rule $name on @{ $rule->{events} }, "
+	  . join(', ', map { "$_ $rule->{$_}" } qw(priority once stop)),
 	  '  condition: ' . for_row($rule->{condition}, ''),
 	  $self->{session}->lines(<<~"END"), '';
 		SELECT '  stored as: ' || condition FROM islist.rules
@@ -260,8 +272,9 @@ sub _note_difference
 
 	my $summary = join(', ', map { ($surplus{$_} > 0 ? 'extra ' : 'missing ') . $_ } @wrong)
 	  || "order $actual, not $expected";
-	my $details = join '', map { $self->_describe($_) } grep { defined } @names[ 0, 1 ];
-	push @{ $self->{differences} }, { names => \@names, text => "$summary\n$self->{table}: $change\n$details" };
+	my $details = join '', map { $self->_describe($_) } head(2, @names);
+	push @{ $self->{differences} },
+	  { names => \@names, text => "$summary\n$self->{table}: $change\n$details" };
 	return;
 }
 
@@ -308,7 +321,7 @@ sub agrees
 
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	return 1 if is(scalar @faults, 0, $test_name);
-	diag s/(.)\1{99,}/$1 . '{' . length($&) . '}'/ger for grep { defined } $context, @faults[ 0 .. 2 ];
+	diag s/(.)\1{99,}/$1 . '{' . length($&) . '}'/ger for $context // (), head(3, @faults);
 	return 0;
 }
 

@@ -50,15 +50,25 @@ sub create_types
 sub _small { return between(-12, 12) }
 sub _decimal { return between(-40, 40) / 4 . pick('', '', 'e-1') }
 sub _day { return sprintf '2024-%s', pick(qw(03-09 03-10 03-11 11-02 11-03 11-04)) }
-sub _clock { return sprintf '%02d:%s', pick(0, 1, 2, 3, 5, 23), pick(qw(00:00 30:00 59:59.999999 00:00.000001)) }
+
+sub _clock
+{
+	return sprintf '%02d:%s', pick(0, 1, 2, 3, 5, 23),
+	  pick(qw(00:00 30:00 59:59.999999 00:00.000001));
+}
 
 sub _word
 {
 	my @letters = ('a', 'a', 'b', 'A', 'B', 'c', 'h', 'z', 'á', ' ', '-', '1', '9');
-	return pick('', '', 'abcdefg', 'shared prefix of 27 letters') . join '', map { pick(@letters) } 0 .. below(3);
+	return pick('', '', 'abcdefg', 'shared prefix of 27 letters') . join '',
+	  map { pick(@letters) } 0 .. below(3);
 }
 
-sub _bytes { return '\x' . pick('', '61626364656667') . join '', map { pick(qw(00 01 61 7f 80 ff)) } 0 .. below(3) }
+sub _bytes
+{
+	return '\x' . pick('', '61626364656667') . join '',
+	  map { pick(qw(00 01 61 7f 80 ff)) } 0 .. below(3);
+}
 
 sub _integer
 {
@@ -68,12 +78,16 @@ sub _integer
 		values => [ -1, 0, 1, @$values ],
 		random => \&_small,
 		variants => sub {
-			return map { "$_[0]::$_" } qw(int8 numeric float8 float4), 'numeric + 0.5', 'numeric - 0.001';
+			return map { "$_[0]::$_" } qw(int8 numeric float8 float4), 'numeric + 0.5',
+			  'numeric - 0.001';
 		},
 		foreign => [
 			qw(2.5 -0.5 1.0 32768 -32769 2147483648 -2147483649 9223372036854775808 -9223372036854775809 1e30),
 			qw(3::int2 'NaN'::numeric 'NaN'::float8 '-Infinity'::numeric 'Infinity'::float4 '-0'::float8),
-			'1 + 2', 'abs(-4)', "length('abc')", '2 ^ 3'
+			'1 + 2',
+			'abs(-4)',
+			"length('abc')",
+			'2 ^ 3'
 		],
 		forms => ['number'],
 		expressions => [
@@ -82,7 +96,10 @@ sub _integer
 			[ '$c::float4', 'float4' ],
 			[ '$c::text', 'text' ],
 			[ '100 / $c', 'int8', '$c <> 0', '$c = 0' ],
-			[ '$c::int2', 'int2', '$c BETWEEN -32768 AND 32767', '$c NOT BETWEEN -32768 AND 32767' ]
+			[
+				'$c::int2', 'int2', '$c BETWEEN -32768 AND 32767',
+				'$c NOT BETWEEN -32768 AND 32767'
+			]
 		],
 		%more
 	};
@@ -95,18 +112,34 @@ sub _float
 		type => $type,
 		values => [ qw(NaN Infinity -Infinity 0 -0 0.1 0.3 1 -1 16777216 16777218), @$values ],
 		random => \&_decimal,
-		variants => sub { return map { "$_[0]::$_" } 'float8', 'numeric', "$type\::float8" },
-		foreign => [ qw(0.1 0.1::float4 0.1::float8 16777217 9007199254740993 1e300 1e-300 2::int2), '0.1 + 0.2' ],
+		variants => sub {
+			return map { "$_[0]::$_" } 'float8', 'numeric', "$type\::float8";
+		},
+		foreign => [
+			qw(0.1 0.1::float4 0.1::float8 16777217 9007199254740993 1e300 1e-300 2::int2),
+			'0.1 + 0.2'
+		],
 		forms => ['number'],
-		expressions => [ [ 'abs($c)', $type ], [ '(-$c)', $type ], [ 'sqrt($c)', 'float8', '$c >= 0', '$c < 0' ] ],
+		expressions => [
+			[ 'abs($c)', $type ],
+			[ '(-$c)', $type ],
+			[ 'sqrt($c)', 'float8', '$c >= 0', '$c < 0' ]
+		],
 		%more
 	};
 }
 
 my @WORDS = (
-	'', ' ', 'a', 'A', 'a ', 'ab', 'aB', 'Ab', 'a b', 'a-b', 'abc', 'abd', 'b', 'B', 'á', "a\xcc\x81", 'ch', 'cz', 'ß',
-	'ss', 'z', 'Z', '9', '10', 'a%', 'a_', 'a\\', "a'", '$1', 'NULL', '"{,}"', "a\x01", "a\x7f", 'ÿ', '日本',
-	"a\xf4\x8f\xbf\xbf", "a\xf4\x8f\xbf\xbfz", 'abcdefgh', 'abcdefghi', 'abcdefgH');
+	'', ' ', 'a', 'A',
+	'a ', 'ab', 'aB', 'Ab',
+	'a b', 'a-b', 'abc', 'abd',
+	'b', 'B', 'á', "a\xcc\x81",
+	'ch', 'cz', 'ß', 'ss',
+	'z', 'Z', '9', '10',
+	'a%', 'a_', 'a\\', "a'",
+	'$1', 'NULL', '"{,}"', "a\x01",
+	"a\x7f", 'ÿ', '日本', "a\xf4\x8f\xbf\xbf",
+	"a\xf4\x8f\xbf\xbfz", 'abcdefgh', 'abcdefghi', 'abcdefgH');
 
 sub _text
 {
@@ -116,10 +149,16 @@ sub _text
 		collation => $collation,
 		values => \@WORDS,
 		random => \&_word,
-		variants => sub { return ("$_[0]::text", "$_[0]::varchar", "$_[0]::varchar(2)", "$_[0]::text || ''") },
+		variants =>
+		  sub { return ("$_[0]::text", "$_[0]::varchar", "$_[0]::varchar(2)", "$_[0]::text || ''") }
+		,
 		forms => [qw(prefix collate pattern)],
-		expressions =>
-		  [ [ 'lower($c)', 'text' ], [ 'left($c, 2)', 'text' ], [ 'length($c)', 'int4' ], [ '$c::varchar(3)', 'text' ] ],
+		expressions => [
+			[ 'lower($c)', 'text' ],
+			[ 'left($c, 2)', 'text' ],
+			[ 'length($c)', 'int4' ],
+			[ '$c::varchar(3)', 'text' ]
+		],
 		%more
 	};
 }
@@ -129,26 +168,34 @@ sub _moment
 	my ($type, %more) = @_;
 	return {
 		type => $type,
-		variants => sub { return $_[0] =~ /^'(20|-?inf)/ ? map { "$_[0]::$_" } qw(date timestamp timestamptz) : () },
+		variants => sub {
+			return $_[0] =~ /^'(20|-?inf)/ ? map { "$_[0]::$_" } qw(date timestamp timestamptz) : ();
+		},
 		foreign => [
-			"date '5874897-12-31'", "timestamp '294276-12-31 23:59:59.999999'",
-			"timestamp '2024-03-10 02:30'", "timestamptz '2024-11-03 01:30'",
-			"timestamp '2024-03-10 00:00:00.000001'", "date '2024-03-09' + 1",
-			"timestamptz '2024-03-09 05:00+00' + interval '1 day'", 'now()',
+			"date '5874897-12-31'",
+			"timestamp '294276-12-31 23:59:59.999999'",
+			"timestamp '2024-03-10 02:30'",
+			"timestamptz '2024-11-03 01:30'",
+			"timestamp '2024-03-10 00:00:00.000001'",
+			"date '2024-03-09' + 1",
+			"timestamptz '2024-03-09 05:00+00' + interval '1 day'",
+			'now()',
 			'current_date'
 		],
 		%more
 	};
 }
 
-my @NETWORKS = qw(0.0.0.0/0 0.0.0.0 255.255.255.255 10.0.0.0/7 10.0.0.0/8 10.0.0.0/9 10.0.0.0 10.1.0.0/16 10.1.2.0/24
+my @NETWORKS =
+  qw(0.0.0.0/0 0.0.0.0 255.255.255.255 10.0.0.0/7 10.0.0.0/8 10.0.0.0/9 10.0.0.0 10.1.0.0/16 10.1.2.0/24
   10.1.2.3 10.1.2.255 10.1.3.0 10.255.255.255 11.0.0.0/8 9.255.255.255 128.0.0.0/1 ::/0 :: ::1 ::ffff:10.1.2.3 a00::/8
   2001:db8::/32 2001:db8::/64 2001:db8::/65 2001:db8::1 2001:db8::2 2001:db8:0:1:: ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff);
 
 my %TYPES = (
 	int2 => _integer('int2', [qw(-32768 -32767 32766 32767)]),
 	int4 => _integer(
-		'int4', [qw(-2147483648 -2147483647 16777216 16777217 32767 32768 2147483646 2147483647)],
+		'int4',
+		[qw(-2147483648 -2147483647 16777216 16777217 32767 32768 2147483646 2147483647)],
 		ranges => ['int4range']),
 	int8 => _integer(
 		'int8',
@@ -157,8 +204,14 @@ my %TYPES = (
 			  9007199254740993 9007199254740994 9223372036854775806 9223372036854775807)
 		],
 		ranges => ['int8range']),
-	percent => _integer('percent', [], base => 'int4', values => [ 0, 1, 99, 100 ], random => sub { below(15) }),
-	float4 => _float('float4', [qw(1e-45 -1e-45 3.4028235e38 -3.4028235e38 0.099999994 0.10000001)]),
+	percent => _integer(
+		'percent',
+		[],
+		base => 'int4',
+		values => [ 0, 1, 99, 100 ],
+		random => sub { below(15) }),
+	float4 =>
+	  _float('float4', [qw(1e-45 -1e-45 3.4028235e38 -3.4028235e38 0.099999994 0.10000001)]),
 	float8 => _float(
 		'float8',
 		[
@@ -175,24 +228,38 @@ my %TYPES = (
 			  123456789012345678901234567890 123456789012345678901234567891)
 		],
 		random => \&_decimal,
-		variants => sub { return ("$_[0]::float8", "$_[0]::numeric * 1.00", "round($_[0]::numeric, 1)") },
-		foreign => [ qw(10 10::int2 9007199254740993 0.1::float4), '2.55::numeric(3,1)', '1 / 3.0' ],
+		variants =>
+		  sub { return ("$_[0]::float8", "$_[0]::numeric * 1.00", "round($_[0]::numeric, 1)") },
+		foreign =>
+		  [ qw(10 10::int2 9007199254740993 0.1::float4), '2.55::numeric(3,1)', '1 / 3.0' ],
 		ranges => ['numrange'],
 		forms => ['number'],
-		expressions => [ [ 'round($c)', 'numeric' ], [ 'scale($c)', 'int4' ], [ '$c::text', 'text' ] ]
+		expressions =>
+		  [ [ 'round($c)', 'numeric' ], [ 'scale($c)', 'int4' ], [ '$c::text', 'text' ] ]
 	},
-	money => { type => 'money', values => [qw(-92233720368547758.08 0 0.01 92233720368547758.07)], random => \&_small },
-	oid => { type => 'oid', values => [qw(0 1 2147483647 2147483648 4294967295)], random => sub { below(20) } },
+	money => {
+		type => 'money',
+		values => [qw(-92233720368547758.08 0 0.01 92233720368547758.07)],
+		random => \&_small
+	},
+	oid => {
+		type => 'oid',
+		values => [qw(0 1 2147483647 2147483648 4294967295)],
+		random => sub { below(20) }
+	},
 	bool => { type => 'bool', values => [qw(true false)], forms => [qw(boolean boolean)] },
 
 	text => _text('text', undef, ranges => [qw(byte_range pattern_range)]),
-	text_c => _text('text', '"C"', ranges => ['byte_range'], foreign => [qw('ab'::name 'a'::char(3))]),
+	text_c =>
+	  _text('text', '"C"', ranges => ['byte_range'], foreign => [qw('ab'::name 'a'::char(3))]),
 	text_libc => _text('text', 'libc_en'),
 	text_icu => _text('text', 'icu_en', ranges => ['byte_range']),
 	text_czech => _text('text', 'icu_czech'),
 	text_loose => _text('text', 'icu_loose', forms => [qw(collate)]),
-	text_long => _text('text', undef, values => [ 'x', 'y', map { 'x' x 2500 . $_ } '', qw(a A b) ]),
-	varchar => _text('varchar(60)', undef, base => 'varchar', foreign => [ "'a '::char(3)", "'ab'::name" ]),
+	text_long =>
+	  _text('text', undef, values => [ 'x', 'y', map { 'x' x 2500 . $_ } '', qw(a A b) ]),
+	varchar =>
+	  _text('varchar(60)', undef, base => 'varchar', foreign => [ "'a '::char(3)", "'ab'::name" ]),
 	char => _text('char(32)', undef, base => 'bpchar'),
 	char_c => _text('char(32)', '"C"', base => 'bpchar'),
 	char_loose => _text('char(32)', 'icu_loose', base => 'bpchar', forms => []),
@@ -202,30 +269,53 @@ my %TYPES = (
 	one_byte => { type => '"char"', values => [ '', qw(a b A z \001 \177 \200 \377) ] },
 	bytea => {
 		type => 'bytea',
-		values => [qw(\x \x00 \x0000 \x61 \x6100 \x61ff \x62 \xff \xffff \xffffffffffffffff \xffffffffffffffff00)],
+		values => [
+			qw(\x \x00 \x0000 \x61 \x6100 \x61ff \x62 \xff \xffff \xffffffffffffffff \xffffffffffffffff00)
+		],
 		random => \&_bytes,
 		forms => ['byte_prefix'],
-		expressions => [ [ 'length($c)', 'int4' ], [ 'get_byte($c, 1)', 'int4', 'length($c) > 1', 'length($c) < 2' ] ]
+		expressions => [
+			[ 'length($c)', 'int4' ],
+			[ 'get_byte($c, 1)', 'int4', 'length($c) > 1', 'length($c) < 2' ]
+		]
 	},
 
 	date => _moment(
 		'date',
-		values => [ qw(infinity -infinity 1999-12-31 2000-01-01 294277-01-01 5874897-12-31), '4713-01-01 BC' ],
+		values => [
+			qw(infinity -infinity 1999-12-31 2000-01-01 294277-01-01 5874897-12-31),
+			'4713-01-01 BC'
+		],
 		random => \&_day,
 		ranges => ['daterange']),
 	timestamp => _moment(
 		'timestamp',
-		values => [ qw(infinity -infinity 2000-01-01 2024-03-10), '294276-12-31 23:59:59.999999', '4713-01-01 BC' ],
+		values => [
+			qw(infinity -infinity 2000-01-01 2024-03-10),
+			'294276-12-31 23:59:59.999999',
+			'4713-01-01 BC'
+		],
 		random => sub { _day() . ' ' . _clock() },
 		ranges => ['tsrange'],
 		expressions => [ [ '$c::date', 'date' ], [ q{date_trunc('hour', $c)}, 'timestamp' ] ]),
 	timestamptz => _moment(
 		'timestamptz',
-		values => [ qw(infinity -infinity), '2000-01-01 00:00+00', '2024-03-10 00:00+00', '2024-03-10 00:00-05' ],
+		values => [
+			qw(infinity -infinity),
+			'2000-01-01 00:00+00',
+			'2024-03-10 00:00+00',
+			'2024-03-10 00:00-05'
+		],
 		random => sub { _day() . ' ' . _clock() . pick(qw(+00 -04 -05)) },
 		ranges => ['tstzrange'],
-		expressions => [ [ '$c::date', 'date' ], [ q{($c AT TIME ZONE 'Asia/Tokyo')}, 'timestamp' ] ]),
-	time => { type => 'time', values => [qw(00:00 24:00)], random => \&_clock, foreign => ["interval '2 hours'"] },
+		expressions =>
+		  [ [ '$c::date', 'date' ], [ q{($c AT TIME ZONE 'Asia/Tokyo')}, 'timestamp' ] ]),
+	time => {
+		type => 'time',
+		values => [qw(00:00 24:00)],
+		random => \&_clock,
+		foreign => ["interval '2 hours'"]
+	},
 	timetz => {
 		type => 'timetz',
 		values => [qw(00:00+15:59 24:00-15:59 12:00+00 13:00+01 11:00-01)],
@@ -234,9 +324,22 @@ my %TYPES = (
 	interval => {
 		type => 'interval',
 		values => [
-			'0', '1 mon', '30 days', '720 hours', '1 year', '360 days', '365 days', '1 day -24 hours', '-1 day +1 hour',
-			'-1 mon +30 days 0.000001 sec', '-0.000001 sec', '178000000 years', '177999999 years', '-178000000 years',
-			'2147483647 days', '2562047788 hours'
+			'0',
+			'1 mon',
+			'30 days',
+			'720 hours',
+			'1 year',
+			'360 days',
+			'365 days',
+			'1 day -24 hours',
+			'-1 day +1 hour',
+			'-1 mon +30 days 0.000001 sec',
+			'-0.000001 sec',
+			'178000000 years',
+			'177999999 years',
+			'-178000000 years',
+			'2147483647 days',
+			'2562047788 hours'
 		],
 		random => sub { between(-2, 2) . ' days ' . pick(qw(+0 +24 -24 +1)) . ' hours' }
 	},
@@ -244,17 +347,27 @@ my %TYPES = (
 	uuid => {
 		type => 'uuid',
 		values => [ map { ($_ . '0' x 31, $_ . 'f' x 31) } qw(0 7 8 f) ],
-		random => sub { join '', map { pick(qw(0 8)) . '0' x 14 . pick(qw(0 1 f)) } 1, 2 }
+		random => sub {
+			join '', map { pick(qw(0 8)) . '0' x 14 . pick(qw(0 1 f)) } 1, 2;
+		}
 	},
 	inet => {
 		type => 'inet',
-		values => [ @NETWORKS, qw(10.1.2.3/8 10.1.2.3/24 10.1.2.3/7 10.1.2.3/0 10.255.255.255/8 2001:db8::1/32) ],
+		values => [
+			@NETWORKS,
+			qw(10.1.2.3/8 10.1.2.3/24 10.1.2.3/7 10.1.2.3/0 10.255.255.255/8 2001:db8::1/32)
+		],
 		random => sub { '10.1.2.' . below(8) . '/' . between(28, 32) },
 		variants => sub { return "$_[0]::inet::cidr" },
 		forms => [qw(subnet subnet)],
 		expressions => [ [ 'masklen($c)', 'int4' ], [ '$c::cidr', 'cidr' ] ]
 	},
-	cidr => { type => 'cidr', values => \@NETWORKS, foreign => ["inet '10.1.2.3/8'"], forms => [qw(subnet subnet)] },
+	cidr => {
+		type => 'cidr',
+		values => \@NETWORKS,
+		foreign => ["inet '10.1.2.3/8'"],
+		forms => [qw(subnet subnet)]
+	},
 	macaddr => {
 		type => 'macaddr',
 		values => [qw(00:00:00:00:00:00 7f:ff:ff:ff:ff:ff 80:00:00:00:00:00 ff:ff:ff:ff:ff:ff)],
@@ -266,15 +379,27 @@ my %TYPES = (
 		values => [qw(0000000000000000 7fffffffffffffff 8000000000000000 ffffffffffffffff)],
 		random => sub { sprintf '08002b00000000%02x', below(12) }
 	},
-	pg_lsn => { type => 'pg_lsn', values => [qw(0/0 0/1 0/FFFFFFFF 1/0 7FFFFFFF/FFFFFFFF 80000000/0 FFFFFFFF/FFFFFFFF)] },
-	varbit => { type => 'varbit', values => [ '', qw(0 00 1 10) ], random => sub { sprintf '%b', below(600) } },
+	pg_lsn => {
+		type => 'pg_lsn',
+		values => [qw(0/0 0/1 0/FFFFFFFF 1/0 7FFFFFFF/FFFFFFFF 80000000/0 FFFFFFFF/FFFFFFFF)]
+	},
+	varbit => {
+		type => 'varbit',
+		values => [ '', qw(0 00 1 10) ],
+		random => sub { sprintf '%b', below(600) }
+	},
 	mood => { type => 'mood', values => [ qw(awful sad ok fine good happy), "it's great" ] },
 	ltree => { type => 'ltree', values => [ '', qw(a a.a a.b a.b.c aa ab b A a_b) ] },
 
 	int_array => {
 		type => 'int4[]',
-		values => [ '{}', '{NULL}', '{1}', '{1,NULL}', '{1,2}', '[0:1]={1,2}', '{{1,2}}', '{{1},{2}}', '{-1}' ],
-		random => sub { '{' . join(',', map { below(3) } 0 .. below(3)) . '}' },
+		values => [
+			'{}', '{NULL}', '{1}', '{1,NULL}', '{1,2}', '[0:1]={1,2}',
+			'{{1,2}}', '{{1},{2}}', '{-1}'
+		],
+		random => sub {
+			'{' . join(',', map { below(3) } 0 .. below(3)) . '}';
+		},
 		expressions => [ [ '$c[1]', 'int4' ], [ 'cardinality($c)', 'int4' ] ]
 	},
 	text_array => {
@@ -283,7 +408,10 @@ my %TYPES = (
 		values => [ '{}', '{""}', '{NULL}', '{"NULL"}', '{a}', '{A}', '{B}', '{a,b}', '{"a,b"}' ],
 		random => sub { '{"' . _word() . '"}' }
 	},
-	numeric_array => { type => 'numeric[]', values => [ '{10}', '{10.00}', '{NaN}', '{9,1}', '{10,0}', '{10.0,0.0}' ] },
+	numeric_array => {
+		type => 'numeric[]',
+		values => [ '{10}', '{10.00}', '{NaN}', '{9,1}', '{10,0}', '{10.0,0.0}' ]
+	},
 	pair => {
 		type => 'pair',
 		typed => 1,
@@ -298,13 +426,21 @@ my %TYPES = (
 	},
 	jsonb => {
 		type => 'jsonb',
-		values => [ qw(null 1 1.0 true "a" [] [1] {}), map { qq({"v": $_}) } qw(null 10 10.00 "10" "high" [1] true) ],
+		values => [
+			qw(null 1 1.0 true "a" [] [1] {}),
+			map { qq({"v": $_}) } qw(null 10 10.00 "10" "high" [1] true)
+		],
 		random => sub { '{"v": ' . _small() . ', "k": "' . pick(qw(a b B)) . '"}' },
 		expressions => [
 			[ q{($c ->> 'k')}, 'text' ],
 			[ q{($c -> 'v')}, 'jsonb' ],
-			map { [ $_, 'numeric', q{jsonb_typeof($c -> 'v') = 'number'}, q{jsonb_typeof($c -> 'v') <> 'number'} ] }
-			  q{($c ->> 'v')::numeric}, q{($c -> 'v')::numeric}
+			map {
+				[
+					$_, 'numeric',
+					q{jsonb_typeof($c -> 'v') = 'number'}, q{jsonb_typeof($c -> 'v') <> 'number'}
+				]
+			} q{($c ->> 'v')::numeric},
+			q{($c -> 'v')::numeric}
 		]
 	});
 
@@ -318,7 +454,10 @@ sub type_named
 {
 	my ($name) = @_;
 	my $type = $TYPES{$name} or die "no type $name";
-	return { base => $type->{type}, map({ $_ => [] } qw(foreign ranges forms expressions)), %$type };
+	return {
+		base => $type->{type},
+		map({ $_ => [] } qw(foreign ranges forms expressions)), %$type
+	};
 }
 
 1;
