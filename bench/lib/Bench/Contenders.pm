@@ -50,7 +50,7 @@ sub ours
 {
 	my ($set) = @_;
 
-	$set->create_rules;
+	$set->start_creating_rules;
 	return { name => 'islist_ext', table => 'ours', ours => 1 };
 }
 

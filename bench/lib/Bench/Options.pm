@@ -21,7 +21,7 @@ sub smallest { return (sizes())[0] }
 sub largest  { return (sizes())[-1] }
 
 # How often each contender is timed.
-sub repeats { return $option{quick} ? 1 : 4 }
+sub repeats { return $option{quick} ? 1 : 3 }
 
 # An amount of work, cut down in quick mode.
 sub scaled

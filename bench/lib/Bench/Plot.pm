@@ -13,7 +13,7 @@ use POSIX      qw(ceil floor log10);
 
 use Bench::Report qw(commas);
 
-my ($WIDTH, $HEIGHT) = (840, 440);
+my ($WIDTH, $HEIGHT) = (860, 440);
 my ($LEFT, $RIGHT, $TOP, $BOTTOM) = (100, 600, 76, 380);
 my $LINE_HEIGHT = 18;
 

@@ -119,6 +119,7 @@ sub race
 	my ($set, $write, @contenders) = @_;
 	my (@best, @expected);
 
+	$set->wait_for_rules;
 	progress("  timing on $set->{database}");
 	my @rows = map { _calibrate($set, $write, $_) } @contenders;
 	for (1 .. repeats())

@@ -38,20 +38,35 @@ sub backend_pid
 	return $self->{backend};
 }
 
-# Runs statements, each in its own transaction, and returns their rows as lines.  If there is a
-# function $meanwhile, it is called every few milliseconds until they end.
-sub query
+# Sends statements, each to run in its own transaction, and does not wait for them.
+sub start
 {
-	my ($self, $sql, $meanwhile) = @_;
+	my ($self, $sql) = @_;
+
+	$self->{running} = $sql;
+	print { $self->{to} } "$sql;\n\\echo $END_OF_OUTPUT\n";
+	return $self;
+}
+
+# Waits for what was started, and returns its rows as lines.  If there is a function $meanwhile, it
+# is called every few milliseconds until then.
+sub finish
+{
+	my ($self, $meanwhile) = @_;
 	my $output = '';
 
-	print { $self->{to} } "$sql;\n\\echo $END_OF_OUTPUT\n";
 	until ($output =~ s/$END_OF_OUTPUT\n\z//)
 	{
 		$meanwhile->() while $meanwhile && !IO::Select->new($self->{from})->can_read(0.005);
-		sysread $self->{from}, $output, 65536, length $output or die "failed: $sql\n";
+		sysread $self->{from}, $output, 65536, length $output or die "failed: $self->{running}\n";
 	}
 	return split /\n/, $output;
+}
+
+sub query
+{
+	my ($self, $sql) = @_;
+	return $self->start($sql)->finish;
 }
 
 # The first row of a query.

@@ -16,6 +16,7 @@ use Bench::Session;
 our @EXPORT_OK = qw($ACTION);
 our $ACTION    = q{'INSERT INTO log VALUES (rule.id, NEW.id)'};
 
+my $VACUUM = 'VACUUM ANALYZE islist.rule_catalog, islist.change_log';
 my %sets;
 
 # The description has:
@@ -96,20 +97,38 @@ sub creation_sql
 		SQL
 }
 
-# Creates the rules on the table ours, unless it has them, and returns how long that took.  Their
-# ids are those in source.
+# Creates the rules on the table ours, unless it has them, and returns how long that took, if it
+# was done here.  Their ids are those in source.
 sub create_rules
 {
 	my ($self) = @_;
 
-	unless ($self->{creation_seconds})
+	unless ($self->{has_rules}++)
 	{
 		my $session = $self->new_session;
 
 		$self->{creation_seconds} = $session->seconds($self->creation_sql('ours'));
-		$session->query('VACUUM ANALYZE islist.rule_catalog, islist.change_log');
+		$session->query($VACUUM);
 	}
 	return $self->{creation_seconds};
+}
+
+# The same, untimed and in the background, so that the peers can be set up meanwhile.
+sub start_creating_rules
+{
+	my ($self) = @_;
+
+	$self->{creator} = $self->new_session->start($self->creation_sql('ours') . ";$VACUUM")
+	  unless $self->{has_rules}++;
+	return;
+}
+
+sub wait_for_rules
+{
+	my ($self) = @_;
+
+	delete($self->{creator})->finish if $self->{creator};
+	return;
 }
 
 1;

@@ -116,7 +116,8 @@ sub awkward_sets
 		[ 'all identical, 1 row in 100 hits', $identical ]);
 }
 
-# The sparse set, with each bigint mapped by an order-preserving expression to another type.
+# The sparse set, with each bigint mapped by an order-preserving expression to another type.  Text
+# needs a range type to be made, so it comes with the $subtype clause for that.
 sub _keyed_set
 {
 	my ($rules, $name, $key, $subtype) = @_;
@@ -124,6 +125,7 @@ sub _keyed_set
 	my $set = Bench::Set->get(
 		_ranges($rules, 0.1),
 		name      => $name,
+		textual   => defined $subtype,
 		input     => "$x AS x",
 		condition => "format('NEW.x >= %L AND NEW.x < %L', $lo, $hi)",
 		range     => ($subtype ? 'keyrange' : 'numrange') . "($lo, $hi)");

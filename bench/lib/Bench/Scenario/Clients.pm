@@ -20,6 +20,8 @@ my $CHURN_RATE = 200;
 sub _contenders
 {
 	my ($set) = @_;
+
+	$set->create_rules;
 	return (no_trigger($set), ours($set), row_trigger($set, 'spgist'));
 }
 

@@ -163,8 +163,8 @@ sub memory
 
 		$add->('shared, a rule, as created', _shared_bytes_a_rule($set), 'at most', 300, ' B');
 		$writer->query((insert_rows('ours', $set->{rows}))[0]);
-		$loader->query(q{SELECT islist.reindex('ours')},
-			sub { $peak = max($peak, $loader->private_bytes) });
+		$loader->start(q{SELECT islist.reindex('ours')})
+		  ->finish(sub { $peak = max($peak, $loader->private_bytes) });
 		$add->('shared, a rule, as loaded', _shared_bytes_a_rule($set),      'at most', 300, ' B');
 		$add->('private, after writing', $writer->private_bytes / $MEGABYTE, 'at most', 20,  ' MB');
 		$add->('private, after loading', $loader->private_bytes / $MEGABYTE, 'at most', 20,  ' MB');

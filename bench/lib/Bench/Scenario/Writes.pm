@@ -32,11 +32,18 @@ sub _range_peers
 	return map { (statement_trigger($set, $_), row_trigger($set, $_)) } qw(spgist gist);
 }
 
-# How many times faster we are than the best of the named peers that took part.
+# The least time of those named contenders that took part.
+sub _best
+{
+	my ($times, @names) = @_;
+	return min grep { defined } @$times{@names};
+}
+
+# How many times faster we are than the best of the named peers.
 sub _lead
 {
 	my ($times, @peers) = @_;
-	return min(grep { defined } @$times{@peers}) / $times->{islist_ext};
+	return _best($times, @peers) / $times->{islist_ext};
 }
 
 sub _cells
@@ -49,6 +56,7 @@ sub _cells
 sub _race_ranges
 {
 	my ($set) = @_;
+	my $ours = ours($set);
 	my @unindexed =
 	  $set->{rules} <= 1000 ? (native_triggers($set), statement_trigger($set, 'scan')) : ();
 	my @indexed =
@@ -56,7 +64,7 @@ sub _race_ranges
 	  ? (statement_trigger($set, 'spgist'), row_trigger($set, 'spgist'))
 	  : (_range_peers($set), statement_trigger($set, 'bounded'));
 
-	return _times($set, \&insert_rows, no_trigger($set), ours($set), @indexed, @unindexed);
+	return _times($set, \&insert_rows, no_trigger($set), $ours, @indexed, @unindexed);
 }
 
 # The table of a scenario on ranges, from the times by number of rules.
@@ -124,17 +132,20 @@ sub _throughput_plot
 	my ($by_size) = @_;
 	my @sizes     = sort { $a <=> $b } keys %$by_size;
 	my @series    = (
-		{ name => 'islist_ext',                   of => 'islist_ext' },
-		{ name => 'SP-GiST, statement trigger',   of => 'SP-GiST, statement' },
-		{ name => 'SP-GiST, row trigger',         of => 'SP-GiST, row' },
-		{ name => 'a WHEN trigger for each rule', of => 'WHEN triggers' },
-		{ name => 'no trigger',                   of => 'no trigger', dashed => 1 });
+		{ name => 'islist_ext',                     of => ['islist_ext'] },
+		{ name => 'range index, statement trigger', of => [ grep { /statement/ } @RANGE_PEERS ] },
+		{ name => 'range index, row trigger',       of => [ grep { /row/ } @RANGE_PEERS ] },
+		{ name => 'a WHEN trigger for each rule',   of => ['WHEN triggers'] },
+		{ name => 'no trigger',                     of => ['no trigger'], dashed => 1 });
 
 	for my $series (@series)
 	{
-		my $of = $series->{of};
-		$series->{points} =
-		  [ map { [ $_, 1e6 / $by_size->{$_}{$of} ] } grep { $by_size->{$_}{$of} } @sizes ];
+		$series->{points} = [];
+		for my $rules (@sizes)
+		{
+			my $best = _best($by_size->{$rules}, @{ $series->{of} });
+			push @{ $series->{points} }, [ $rules, 1e6 / $best ] if $best;
+		}
 	}
 	return {
 		plot     => 'throughput',
@@ -215,25 +226,28 @@ sub single
 	return { table => 'single', head => [ 'Rules', @columns, 'Lead', 'Target' ], rows => \@rows };
 }
 
-# A table of labelled sets, each against statement triggers on the given kinds of index.
+# A table of labelled sets, each against statement triggers on both kinds of index.  Ranges of text
+# have no measure of distance, without which GiST is many times slower, so it sits those out.
 sub _variations
 {
-	my ($name, $heading, $kinds, @sets) = @_;
-	my (@peers, @rows);
+	my ($name, $heading, @sets) = @_;
+	my @peers = ('SP-GiST, statement', 'GiST, statement');
+	my @rows;
 
 	for (@sets)
 	{
 		my ($label, $set) = @$_;
-		my @contenders = map { statement_trigger($set, $_) } @$kinds;
-		my $times      = _times($set, \&insert_rows, ours($set), @contenders);
+		my $creation   = $set->create_rules;
+		my @contenders = map { statement_trigger($set, $_) } 'spgist',
+		  $set->{textual} ? () : 'gist';
+		my $times = _times($set, \&insert_rows, ours($set), @contenders);
 
-		@peers = map { $_->{name} } @contenders;
 		push @rows,
 		  [ $label,
 			commas($set->{rules}),
 			_cells($times, 'matches', 'islist_ext', @peers),
 			ratio(_lead($times, @peers)),
-			figure(1e6 * $set->create_rules / $set->{rules}) ];
+			figure($creation && 1e6 * $creation / $set->{rules}) ];
 	}
 	return {
 		table => $name,
@@ -243,12 +257,12 @@ sub _variations
 
 sub awkward
 {
-	return _variations('awkward', 'Ranges', [qw(spgist gist)], awkward_sets(smallest()));
+	return _variations('awkward', 'Ranges', awkward_sets(smallest()));
 }
 
 sub by_key
 {
-	return _variations('keys', 'Key', [qw(spgist gist)], key_sets(smallest()));
+	return _variations('keys', 'Key', key_sets(smallest()));
 }
 
 sub paper
