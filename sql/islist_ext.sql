@@ -233,6 +233,13 @@ BEGIN
     LOOP
         EXECUTE format('REVOKE ALL ON SCHEMA islist FROM %s', grantee);
     END LOOP;
+    FOR grantee IN
+        SELECT DISTINCT a.grantee::regrole::text
+          FROM pg_proc p, aclexplode(p.proacl) a
+         WHERE p.pronamespace = 'islist'::regnamespace AND a.grantee NOT IN (0, p.proowner)
+    LOOP
+        EXECUTE format('REVOKE ALL ON ALL FUNCTIONS IN SCHEMA islist FROM %s', grantee);
+    END LOOP;
 END
 $$;
 

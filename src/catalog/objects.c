@@ -159,12 +159,26 @@ lock_and_get_filenode(Oid relid)
 	return filenode;
 }
 
-/* These change when the tables are truncated, rewritten or made anew. */
-void
-catalog_filenodes(Oid *rules, Oid *log)
+CatalogStamp
+catalog_stamp(void)
 {
-	*rules = lock_and_get_filenode(catalog_get().rules);
-	*log = lock_and_get_filenode(catalog_get().log);
+	CatalogStamp stamp = {lock_and_get_filenode(catalog_get().rules),
+						  lock_and_get_filenode(catalog_get().log), InvalidTransactionId};
+	HeapTuple	 database = SearchSysCache1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
+
+	if (!HeapTupleIsValid(database))
+		elog(ERROR, "cache lookup failed for database %u", MyDatabaseId);
+	stamp.database_xmin = HeapTupleHeaderGetRawXmin(database->t_data);
+	ReleaseSysCache(database);
+	return stamp;
+}
+
+/* A database can be made again with the same OID and files.  ALTER DATABASE looks the same. */
+bool
+catalog_stamp_holds(const CatalogStamp *then, const CatalogStamp *now)
+{
+	return then->rules_filenode == now->rules_filenode && then->log_filenode == now->log_filenode &&
+		   !TransactionIdFollows(now->database_xmin, then->database_xmin);
 }
 
 static void

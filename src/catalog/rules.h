@@ -108,12 +108,21 @@ typedef struct Catalog
 	Oid fire;
 } Catalog;
 
+/* What changes when the tables are truncated, rewritten, or made anew with their database. */
+typedef struct CatalogStamp
+{
+	Oid			  rules_filenode;
+	Oid			  log_filenode;
+	TransactionId database_xmin;
+} CatalogStamp;
+
 /* objects.c */
-extern Catalog catalog_get(void);
-extern bool	   catalog_is_complete(void);
-extern void	   catalog_check_version(void);
-extern void	   catalog_filenodes(Oid *rules, Oid *log);
-extern void	   catalog_index_tuple(Relation table, HeapTuple tuple);
+extern Catalog		catalog_get(void);
+extern bool			catalog_is_complete(void);
+extern void			catalog_check_version(void);
+extern CatalogStamp catalog_stamp(void);
+extern bool			catalog_stamp_holds(const CatalogStamp *then, const CatalogStamp *now);
+extern void			catalog_index_tuple(Relation table, HeapTuple tuple);
 
 /* read.c: a scan returns versions of rules; a NULL snapshot gives all that anyone may see. */
 typedef struct RuleScan

@@ -23,25 +23,35 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/rules.h"
+#include "common/cache.h"
 #include "common/locks.h"
 #include "compat.h"
+
+typedef struct LastSignature
+{
+	Cache cache;
+	Shape shape;
+	char *function;
+	int64 signature;
+} LastSignature;
+
+static const CacheKind last_signature_kind = {"last signature", sizeof(LastSignature), true};
 
 /*
  * Schema changes look at one rule for each signature, so nobody must be able to find a
  * shape with the signature of somebody else's.
  */
 static int64
-compute_signature(const Rule *rule)
+compute_signature(const Shape *shape, const char *function)
 {
 	pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
-	List			  *texts =
-		list_make2(rule->condition.shape.text, rule->action.function ? rule->action.function : "");
-	uint8	  digest[PG_SHA256_DIGEST_LENGTH];
-	uint64	  signature = 0;
-	int		  status = pg_cryptohash_init(hash);
-	ListCell *cell;
+	List			  *texts = list_make2(shape->text, unconstify(char *, function));
+	uint8			   digest[PG_SHA256_DIGEST_LENGTH];
+	uint64			   signature = 0;
+	int				   status = pg_cryptohash_init(hash);
+	ListCell		  *cell;
 
-	foreach(cell, list_concat(texts, rule->condition.shape.types))
+	foreach(cell, list_concat(texts, shape->types))
 		status |= pg_cryptohash_update(hash, lfirst(cell), strlen(lfirst(cell)) + 1);
 	if (status != 0 || pg_cryptohash_final(hash, digest, sizeof(digest)) != 0)
 		elog(ERROR, "could not compute a signature: %s", pg_cryptohash_error(hash));
@@ -50,6 +60,27 @@ compute_signature(const Rule *rule)
 	for (size_t i = 0; i < sizeof(signature); i++)
 		signature = signature << BITS_PER_BYTE | digest[i];
 	return (int64) signature;
+}
+
+static int64
+find_signature(const Rule *rule)
+{
+	LastSignature *last = cache_acquire(&last_signature_kind, rule->table, CurrentMemoryContext);
+	const char	  *function = rule->action.function ? rule->action.function : "";
+
+	if (last->function == NULL || strcmp(last->function, function) != 0 ||
+		!shape_equal(&last->shape, &rule->condition.shape))
+	{
+		MemoryContext caller;
+
+		last->function = NULL;
+		last->signature = compute_signature(&rule->condition.shape, function);
+		caller = MemoryContextSwitchTo(last->cache.context);
+		last->shape = shape_copy(&rule->condition.shape);
+		last->function = pstrdup(function);
+		MemoryContextSwitchTo(caller);
+	}
+	return last->signature;
 }
 
 static Datum
@@ -70,7 +101,7 @@ form_tuple(Relation catalog, Rule *rule)
 	const Action *action = &rule->action;
 	Datum		  values[RULE_COLUMNS + 1] = {
 				[RULE_ID] = Int64GetDatum(rule->version.id),
-				[RULE_SIGNATURE] = Int64GetDatum(compute_signature(rule)),
+				[RULE_SIGNATURE] = Int64GetDatum(find_signature(rule)),
 				[RULE_TABLE] = ObjectIdGetDatum(rule->table),
 				[RULE_OWNER] = ObjectIdGetDatum(rule->owner.role),
 				[RULE_PRIORITY] = Int32GetDatum(rule->priority),

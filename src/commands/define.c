@@ -15,7 +15,6 @@
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/snapmgr.h"
 
 #include "commands/define.h"
 #include "common/errors.h"
@@ -140,13 +139,13 @@ report_name_taken(Oid table, const char *name)
 }
 
 void
-check_filing(const Rule *rule, Relation table)
+check_filing(const Rule *rule, Relation table, bool is_new)
 {
 	TemplateCache *cache;
 
 	if (rule->enabled)
 	{
-		index_update(rule->table, GetTransactionSnapshot());
+		index_add(table, rule, is_new);
 		return;
 	}
 	cache = template_cache_acquire(rule->table, CurrentMemoryContext);

@@ -21,6 +21,6 @@ extern void report_name_taken(Oid table, const char *name);
 extern bool rule_needs_trigger(const Rule *rule, Relation table);
 
 /* File a rule that has been written, so that it is we who fail if it cannot be. */
-extern void check_filing(const Rule *rule, Relation table);
+extern void check_filing(const Rule *rule, Relation table, bool is_new);
 
 #endif /* ISLIST_DEFINE_H */

@@ -111,7 +111,7 @@ import_trigger(Relation table, const Trigger *trigger)
 	rule_insert(&rule);
 	trigger_drop(trigger->tgoid);
 	generic_trigger_attach(table);
-	check_filing(&rule, table);
+	check_filing(&rule, table, true);
 }
 
 static void

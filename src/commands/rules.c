@@ -151,7 +151,8 @@ find_own_rule(Oid table, const char *name)
 	return NULL;
 }
 
-static void
+/* Returns whether the rule is new. */
+static bool
 insert_or_replace(Rule *rule, bool or_replace)
 {
 	while (!rule_claim_name(rule->table, rule->name))
@@ -165,11 +166,12 @@ insert_or_replace(Rule *rule, bool or_replace)
 			rule->version = old->version;
 			rule->revision = old->revision + 1;
 			if (rule_update(rule, false))
-				return;
+				return false;
 		}
 		retry_or_fail();
 	}
 	rule_insert(rule);
+	return true;
 }
 
 PG_FUNCTION_INFO_V1(islist_create_rule);
@@ -184,15 +186,17 @@ islist_create_rule(PG_FUNCTION_ARGS)
 						  .events = EVENT_INSERT | EVENT_UPDATE,
 						  .enabled = true};
 	Relation	  table;
+	bool		  is_new;
 
 	rule.name = get_name(fcinfo, ARG_NAME);
 	require_argument(PG_ARGISNULL(ARG_CONDITION), "condition");
 	table = open_rule_table(rule.table, TO_CREATE_RULES);
 	apply_arguments(fcinfo, &rule, table);
-	insert_or_replace(&rule, !PG_ARGISNULL(ARG_OR_REPLACE) && PG_GETARG_BOOL(ARG_OR_REPLACE));
+	is_new =
+		insert_or_replace(&rule, !PG_ARGISNULL(ARG_OR_REPLACE) && PG_GETARG_BOOL(ARG_OR_REPLACE));
 	if (rule_needs_trigger(&rule, table))
 		generic_trigger_attach(table);
-	check_filing(&rule, table);
+	check_filing(&rule, table, is_new);
 	table_close(table, NoLock);
 
 	MemoryContextSwitchTo(caller);
@@ -230,7 +234,7 @@ try_to_alter(FunctionCallInfo fcinfo, Relation table, const char *name)
 
 	/* A rule that cannot be filed can always be disabled. */
 	if (rule->enabled || !PG_ARGISNULL(ARG_CONDITION))
-		check_filing(rule, table);
+		check_filing(rule, table, false);
 	return true;
 }
 

@@ -218,6 +218,7 @@ function_may_fail(Oid function, void *collation)
 		case F_JSONB_EXTRACT_PATH_TEXT:
 		case F_JSONB_OBJECT_FIELD:
 		case F_JSONB_OBJECT_FIELD_TEXT:
+		case F_JSONB_TYPEOF:
 		case F_LEFT:
 		case F_LENGTH_TEXT:
 		case F_RIGHT:

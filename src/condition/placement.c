@@ -298,7 +298,7 @@ combine(Planner *planner, List *options, Option *last, const Option *only)
 	{
 		Option *key = lfirst(cell);
 
-		if (key == last || !key->can_be_key || (only && key != only) || key->term->guards != NIL ||
+		if (key == last || !key->can_be_key || (only && key != only) ||
 			choice->count == MAX_KEY_TERMS || combinations * key->set->count > budget)
 			continue;
 		insert_in_order(choice, choice->count++, key);

@@ -78,9 +78,10 @@ extern const Match *search_next(Search *search);
 /* Leave out a "once" rule from now on.  "Uncount" says that its last match came to nothing. */
 extern void search_exclude(Search *search, int64 id, bool uncount);
 
-/* Bring the index up to date with a snapshot, loading it if need be. */
-extern void index_update(Oid table, Snapshot snapshot);
 extern void index_rebuild(Oid table, Snapshot snapshot);
+
+/* File a rule that the last command wrote, and fail if there is no room for it. */
+extern void index_add(Relation table, const Rule *rule, bool is_new);
 
 /* Give back the memory of a table's index or, for InvalidOid, of all in this database. */
 extern void index_forget(Oid table);

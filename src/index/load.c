@@ -3,8 +3,9 @@
  * load.c
  *	  Loading a store from the catalog.
  *
- * The new store is built in private, and then takes the place of the old one, which serves
- * others meanwhile if it can.  Those who need the new one wait on a heavyweight lock.
+ * The new store is built in private.  An old one that is still good serves others meanwhile.
+ * One that is not goes first, so that there need not be room for both, and those who need
+ * the new one wait on a heavyweight lock.
  *
  *-------------------------------------------------------------------------
  */
@@ -19,6 +20,9 @@
 
 #include "common/locks.h"
 #include "index/store.h"
+
+/* Lists that have doubled by single insertions are loaded again, unless they are small. */
+#define MIN_INSERTIONS 10000
 
 /* The intervals of one list, collected to be built at once. */
 typedef struct PendingList
@@ -167,7 +171,7 @@ build_store(Load *load, Relation table, Snapshot snapshot, Size allowance)
 	load->latest = NULL;
 
 	view_create_store(&load->view, allowance);
-	catalog_filenodes(&load->view.store->rules_filenode, &load->view.store->log_filenode);
+	load->view.store->stamp = catalog_stamp();
 	progress_start(&load->view.store->progress, snapshot);
 	if (file_rules(load, table, snapshot) && build_lists(load))
 		return true;
@@ -217,6 +221,8 @@ start_loading(Handle *handle, uint64 unwanted, Size *allowance)
 			const Store *old = dsa_get_address(registry_area(), slot->store);
 
 			*allowance = slot->promised + (old ? old->charged : 0);
+			if (unwanted != ANY_GENERATION)
+				registry_drop_store(slot, *allowance);
 			slot->loader = MyProcPid;
 		}
 		LWLockRelease(&slot->lock);
@@ -239,6 +245,7 @@ install_store(Load *load, Handle *handle)
 	Slot *slot = registry_lock_slot(load->slot, handle->table, LW_EXCLUSIVE);
 
 	registry_drop_store(slot, 0);
+	load->view.store->insertions_left = Max(load->view.store->entries.count, MIN_INSERTIONS);
 	slot->store = load->view.address;
 	slot->generation = registry_next_serial();
 	load->view.address = InvalidDsaPointer;
@@ -258,7 +265,7 @@ load_and_install(Load *load, Handle *handle, Relation table, Snapshot snapshot, 
 	install_store(load, handle);
 }
 
-/* Replace a generation of the store.  Returns false if somebody else has done so. */
+/* Replace a bad generation of the store, or any.  Returns false if somebody else has. */
 bool
 load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted)
 {

@@ -53,18 +53,17 @@ note_synced(Handle *handle, Snapshot snapshot)
 
 	handle->own_next = continued ? Max(handle->own_next, mark.command) : mark.command;
 	handle->synced = mark;
+	handle->synced_epoch = schema_epoch();
 	handle->synced_generation = handle->view.generation;
 }
 
 static void
 survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
 {
-	Relation catalog = table_open(catalog_get().rules, AccessShareLock);
-	Oid		 rules_filenode;
-	Oid		 log_filenode;
-	Slot	*slot;
+	Relation	 catalog = table_open(catalog_get().rules, AccessShareLock);
+	CatalogStamp stamp = catalog_stamp();
+	Slot		*slot;
 
-	catalog_filenodes(&rules_filenode, &log_filenode);
 	slot = registry_lock_slot(handle->view.slot, handle->table, LW_SHARED);
 	survey->generation = slot->generation;
 	survey->usable = slot->generation != 0;
@@ -74,8 +73,7 @@ survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
 
 		view_adopt(&handle->view, slot);
 		store = handle->view.store;
-		survey->usable = store->rules_filenode == rules_filenode &&
-						 store->log_filenode == log_filenode &&
+		survey->usable = catalog_stamp_holds(&store->stamp, &stamp) &&
 						 store_fits_table(&handle->view, RelationGetDescr(table)) &&
 						 (!TransactionIdIsValid(store->private_to) ||
 						  (TransactionIdIsCurrentTransactionId(store->private_to) &&
@@ -199,27 +197,73 @@ reader_unlock(Reader *reader)
 static void
 open_once(Oid table, Snapshot snapshot, bool rebuild)
 {
-	MemoryContext context =
-		AllocSetContextCreate(CurrentMemoryContext, "islist open", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(context);
-	Reader		  reader;
+	Reader reader;
 
-	reader_init(&reader, table, context);
+	reader_init(&reader, table, CurrentMemoryContext);
 	snapshot = RegisterSnapshot(snapshot);
 	open_index(reader.handle, snapshot, rebuild);
 	UnregisterSnapshot(snapshot);
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(context);
-}
-
-void
-index_update(Oid table, Snapshot snapshot)
-{
-	open_once(table, snapshot, false);
 }
 
 void
 index_rebuild(Oid table, Snapshot snapshot)
 {
 	open_once(table, snapshot, true);
+}
+
+/* A rule needs nothing from the log to be filed, if we have just had the store up to date. */
+static bool
+add_directly(Handle *handle, Relation table, const Rule *rule)
+{
+	uint64	  xid = GetTopFullTransactionId().value;
+	uint64	  generation = handle->synced_generation;
+	CommandId command = GetCurrentCommandId(false);
+	Draft	 *draft;
+
+	if (handle->synced.own.value != xid || generation != handle->view.generation ||
+		handle->own_next + 1 != command || handle->synced_epoch != schema_epoch())
+		return false;
+
+	draft = draft_rule(&handle->view, template_cache_acquire(rule->table, CurrentMemoryContext),
+					   table, rule);
+	if (generation != handle->view.generation || !sync_add_draft(&handle->view, draft, xid) ||
+		!view_lock(&handle->view, LW_SHARED))
+		return false;
+	view_unlock(&handle->view);
+	handle->own_next = Max(handle->own_next, command);
+	return true;
+}
+
+/* Whoever finds this true does the work, and tries only once. */
+static bool
+claim_rebuild(View *view)
+{
+	bool due;
+
+	if (!view_lock(view, LW_EXCLUSIVE))
+		return false;
+	due = view->store->insertions_left < 0;
+	if (due)
+		view->store->insertions_left = view->store->entries.count;
+	view_unlock(view);
+	return due;
+}
+
+/*
+ * Rebuilding falls to those who make rules, not to writers.  It waits for another transaction,
+ * because after one that makes many, the next reader loads afresh anyway.
+ */
+void
+index_add(Relation table, const Rule *rule, bool is_new)
+{
+	Reader reader;
+	bool   first;
+
+	reader_init(&reader, rule->table, CurrentMemoryContext);
+	if (is_new && add_directly(reader.handle, table, rule))
+		return;
+	first = !FullTransactionIdEquals(reader.handle->synced.own, GetTopFullTransactionId());
+	open_once(rule->table, GetTransactionSnapshot(), false);
+	if (first && claim_rebuild(reader.view))
+		index_rebuild(rule->table, GetTransactionSnapshot());
 }

@@ -385,6 +385,7 @@ store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void 
 	Entry *entry;
 
 	view->store->version++;
+	view->store->insertions_left--;
 	if (!note_columns(view, draft) || (addition.entry = add_incomplete_entry(view, draft)) == 0)
 		return false;
 	entry = view_get(view, Entry, addition.entry);

@@ -256,15 +256,15 @@ typedef struct Store
 	PathCounts costly_paths;
 	uint32	   settled_unindexed;
 	bool	   has_shrunk;
+	int64	   insertions_left; /* before the lists would be much faster for a new load */
 
 	UnsettledQueue unsettled;
 	Progress	   progress;
 
 	/* It is of no use unless these still hold. */
-	Oid	   rules_filenode; /* entries point to rows */
-	Oid	   log_filenode;
-	IslRef columns;
-	int	   ncolumns;
+	CatalogStamp stamp;
+	IslRef		 columns;
+	int			 ncolumns;
 
 	/* If set, it lacks versions that only this (sub)transaction, from this command, can't see. */
 	TransactionId private_to;
@@ -432,6 +432,7 @@ typedef struct Handle
 
 	uint64		 synced_generation; /* the last store that we brought up to a snapshot */
 	SnapshotMark synced;			/* that snapshot */
+	uint64		 synced_epoch;
 	CommandId	 own_next; /* the store has our transaction's changes before this command */
 } Handle;
 
@@ -469,6 +470,7 @@ extern void	  filer_end(Filer *filer);
 #define ANY_GENERATION PG_UINT64_MAX
 
 extern bool load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted);
+extern bool sync_add_draft(View *view, const Draft *draft, uint64 xid);
 
 typedef enum SyncResult
 {

@@ -271,7 +271,6 @@ unsettle_rule(View *view, const Change *change)
 	return true;
 }
 
-/* Returns false if there is no memory.  If the store is gone, the caller will find out. */
 static bool
 add_draft(View *view, const Draft *draft, uint64 xid)
 {
@@ -286,6 +285,17 @@ add_draft(View *view, const Draft *draft, uint64 xid)
 	return fits;
 }
 
+/* Returns false if there is no memory.  If the store is gone, the caller will find out. */
+bool
+sync_add_draft(View *view, const Draft *draft, uint64 xid)
+{
+	if (add_draft(view, draft, xid))
+		return true;
+	tidy_store(view, true);
+	tidy_other_tables(draft->rule->table);
+	return add_draft(view, draft, xid);
+}
+
 static bool
 add_versions(Filer *filer, const Change *change)
 {
@@ -298,11 +308,7 @@ add_versions(Filer *filer, const Change *change)
 	{
 		Draft *draft = filer_draft(filer, &scan, true);
 
-		if (draft == NULL || add_draft(filer->view, draft, change->xid))
-			continue;
-		tidy_store(filer->view, true);
-		tidy_other_tables(draft->rule->table);
-		fits = add_draft(filer->view, draft, change->xid);
+		fits = draft == NULL || sync_add_draft(filer->view, draft, change->xid);
 	}
 	rule_scan_end(&scan);
 	MemoryContextSwitchTo(caller);

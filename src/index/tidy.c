@@ -10,7 +10,7 @@
 #include "postgres.h"
 
 #include "access/table.h"
-#include "utils/rel.h"
+
 #include "utils/snapmgr.h"
 
 #include "index/store.h"
@@ -69,6 +69,7 @@ bool
 tidy_store(View *view, bool thorough)
 {
 	CatalogReader reader = {table_open(catalog_get().rules, AccessShareLock), 0};
+	CatalogStamp  stamp = catalog_stamp();
 	int64		  remaining = -1;
 	bool		  reload = false;
 
@@ -77,9 +78,7 @@ tidy_store(View *view, bool thorough)
 		const Store *store = view->store;
 
 		if (remaining < 0)
-			remaining = store->rules_filenode == reader.catalog->rd_rel->relfilenode
-							? store->unsettled.count
-							: 0;
+			remaining = catalog_stamp_holds(&store->stamp, &stamp) ? store->unsettled.count : 0;
 		for (int i = 0; i < TIDY_BATCH && remaining > 0; i++, remaining--)
 		{
 			if (thorough ? store->unsettled.count == 0 : !tidy_is_due(store, reader.catalog))
