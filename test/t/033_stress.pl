@@ -1,0 +1,237 @@
+# Concurrent writers, rule changes, rollbacks, maintenance and cancels, with a standby that reads.
+# Every third round ends in a crash, and every third is short of memory.
+#
+# Each written row stores the rules that its own statement saw in islist.rules, and those must be
+# exactly its firings.  ISLIST_STRESS_SECONDS sets the duration and ISLIST_SEED the workload; the
+# interleaving differs from run to run.
+use strict;
+use warnings FATAL => 'all';
+
+use IPC::Run;
+use IslistCluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+use Time::HiRes qw(sleep time);
+
+my $SECONDS = $ENV{ISLIST_STRESS_SECONDS} // 30;
+my $SEED = $ENV{ISLIST_SEED} // 1994;
+my $ROUND_SECONDS = 5;
+my $WRITERS = 5;
+my $NAMES = 200;
+my $VALUES = 1000;
+
+note "seed $SEED";
+
+my $primary = IslistCluster->launch('primary', allows_streaming => 1, conf => <<'END');
+restart_after_crash = on
+deadlock_timeout = 20ms
+autovacuum_naptime = 1s
+max_prepared_transactions = 100
+log_statement = none
+log_min_messages = warning
+END
+$primary->sql(<<'END');
+ALTER TABLE readings ADD version bigserial, ADD tag text, ADD expected text[];
+CREATE TABLE history (version bigint, expected text[]);
+CREATE SEQUENCE stamp;
+
+-- Every version of a rule has a label of its own, which it logs when it fires.
+CREATE FUNCTION put(name text, lo int, hi int, tag text, priority int) RETURNS bigint LANGUAGE sql AS $$
+    SELECT islist.create_rule('readings', name,
+        format(CASE WHEN tag IS NOT NULL THEN 'tag = %3$L AND x >= %1$s AND x < %2$s'
+                    WHEN lo % 20 = 0 THEN 'int4range(%s, %s) @> x + 0 * id::int OR x IS NULL'
+                    ELSE 'x >= %s AND x < %s' END, lo, hi, tag),
+        $a$INSERT INTO fired (rule, row_id) VALUES (rule.payload->>'label', NEW.version)$a$,
+        priority => priority, or_replace => true,
+        payload => jsonb_build_object('lo', lo, 'hi', hi, 'tag', tag, 'label', name || ' ' || nextval('stamp')))
+$$;
+CREATE FUNCTION put_once(x int) RETURNS bigint LANGUAGE sql AS $$
+    SELECT islist.create_rule('readings', 'once ' || nextval('stamp'), 'x = ' || x,
+        'INSERT INTO fired (rule) VALUES (rule.name)', once => true)
+$$;
+CREATE FUNCTION labels(x int, tag text) RETURNS text[] LANGUAGE sql STABLE AS $$
+    SELECT ARRAY(SELECT payload->>'label' FROM islist.rules
+                 WHERE enabled AND x >= (payload->'lo')::int AND x < (payload->'hi')::int
+                   AND coalesce(payload->>'tag', tag) = tag ORDER BY priority DESC, id)
+$$;
+CREATE FUNCTION fail(message text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN RAISE '%', message; END $$;
+CREATE FUNCTION ask(x int, tag text) RETURNS void LANGUAGE sql STABLE AS $$
+    SELECT fail(format('match(%s, %s) is %s, not %s', x, tag, got, expected))
+    FROM (SELECT ARRAY(SELECT payload->>'label' FROM islist.match(ROW(0, x, 0, tag, NULL)::readings)),
+                 labels(x, tag)) a (got, expected)
+    WHERE got <> expected
+$$;
+SELECT put('rule ' || i, 5 * i, 5 * i + 20, NULL, i % 3) FROM generate_series(0, 199) i;
+END
+my $standby = $primary->standby('standby', 'hot_standby_feedback = on');
+my $files = PostgreSQL::Test::Utils::tempdir;
+
+sub pick { return $_[ rand @_ ]; }
+sub value { return int rand $VALUES; }
+sub tag { return pick("'a'", "'b'"); }
+sub rule { return "'rule " . int(rand $NAMES) . "'"; }
+sub ask { return sprintf 'SELECT ask(%d, %s)', value(), tag(); }
+
+sub put
+{
+	my ($name) = @_;
+	my $lo = value();
+	return sprintf 'SELECT put(%s, %d, %d, %s, %d)', $name, $lo, $lo + 1 + rand pick(10, 50, 300),
+	  pick('NULL', tag()), rand 3;
+}
+
+sub write_rows
+{
+	my ($x, $tag) = (value(), tag());
+	my $write = pick(
+		"INSERT INTO readings (x, tag, expected) SELECT x, $tag, labels(x, $tag) FROM generate_series($x, $x + 60, 20) x",
+		"UPDATE readings SET x = $x, version = DEFAULT, expected = labels($x, tag) WHERE id = (SELECT max(id) - $x FROM readings)"
+	);
+	return "WITH w AS ($write RETURNING version, expected) INSERT INTO history TABLE w";
+}
+
+# Rules named "doomed" are always rolled back.
+sub doomed
+{
+	return put("'doomed ' || nextval('stamp')"), write_rows();
+}
+
+# Each kind of step, after its weight.
+my @STEPS = map { ($_->[1]) x $_->[0] } (
+	[ 30, \&write_rows ],
+	[ 10, \&ask ],
+	[ 20, sub { put(rule()) } ],
+	[ 6, sub { 'SELECT islist.drop_rule(\'readings\', ' . rule() . ', true)' } ],
+	[ 4, sub { sprintf "SELECT islist.alter_rule(on_table, name, enabled => NOT enabled) FROM islist.rules WHERE name = %s", rule() } ],
+	[ 6, sub { 'SAVEPOINT s', doomed(), put(rule()), 'ROLLBACK TO s', write_rows() } ],
+	[ 3, sub { 'SAVEPOINT s', put(rule()), 'RELEASE s' } ],
+	[ 1, sub { 'SELECT put_once(' . (-1 - int rand 3) . ')' } ],
+	[ 3, sub { 'INSERT INTO readings (x, tag) VALUES (' . (-1 - int rand 3) . ", 'a')" } ],
+	[ 1, sub { "SELECT islist.reindex('readings')" } ],
+	[ 1, sub { "SELECT fail(fault) FROM islist.verify('readings') fault" } ],
+	[ 1, sub { 'SELECT * FROM islist.stats' } ],
+	[ 2, sub { 'SELECT pg_sleep(0.02)' } ]);
+
+my @MAINTENANCE = ('VACUUM FREEZE islist.rule_catalog, islist.change_log',
+	'VACUUM FULL islist.rule_catalog', 'ANALYZE readings',
+	map { "ALTER TABLE readings ALTER tag TYPE $_" } 'text', 'varchar');
+
+# A transaction goes as one message, so that an error skips the rest of it.
+sub transaction
+{
+	return pick(@MAINTENANCE) . ";\n" if rand() < 0.01;
+
+	my @end = @{ pick((['COMMIT']) x 8, [ doomed(), 'ROLLBACK' ], [ "PREPARE TRANSACTION '" . rand() . "'" ]) };
+	my $level = pick(('READ COMMITTED') x 3, ('REPEATABLE READ') x 2, 'SERIALIZABLE');
+
+	return join('\; ', "BEGIN ISOLATION LEVEL $level", (map { pick(@STEPS)->() } 0 .. rand 5), @end)
+	  . ";\n\\if :ERROR\nROLLBACK;\n\\endif\n";
+}
+
+sub standby_transaction
+{
+	return join('\; ', 'BEGIN ISOLATION LEVEL ' . pick('READ COMMITTED', 'REPEATABLE READ'),
+		ask(), 'SELECT pg_sleep(0.01)', ask()) . ";\nROLLBACK;\n";
+}
+
+# Starts a psql that has work for longer than a round.  Its errors show in the server's log.
+sub start_client
+{
+	my ($node, $name, $generate) = @_;
+
+	unlink "$files/$name";
+	append_to_file("$files/$name", join '', map { $generate->() } 1 .. 1000);
+	return IPC::Run::start([ 'psql', '-Xq', '-d', $node->connstr('postgres') . ' application_name=client',
+			("--file=$files/$name") x 100 ], '<', \undef, '>&', "$files/$name.out");
+}
+
+my $CLIENTS = "FROM pg_stat_activity WHERE application_name = 'client'";
+my $RESOLVE = <<'END';
+SELECT format('%s PREPARED %L', CASE WHEN gid ~ '[0-6]$' THEN 'COMMIT' ELSE 'ROLLBACK' END, gid)
+FROM pg_prepared_xacts \gexec
+END
+
+sub run_round
+{
+	my ($crash) = @_;
+	my @clients = ((map { start_client($primary, "writer$_", \&transaction) } 1 .. $WRITERS),
+		map { start_client($standby, "reader$_", \&standby_transaction) } 1 .. 2);
+	my $control = $primary->session;
+	my $victim = sub { "$CLIENTS ORDER BY pid OFFSET " . int(rand $WRITERS - 1) . ' LIMIT 1' };
+
+	$primary->await("SELECT count(*) = $WRITERS $CLIENTS");
+	$standby->await("SELECT count(*) = 2 $CLIENTS");
+	for my $half (1, 2)
+	{
+		my $end = time + $ROUND_SECONDS / 2;
+		while (time < $end)
+		{
+			# A transaction is listed, and busy, a moment before its PREPARE ends.
+			$control->query("SELECT pg_cancel_backend(pid) FROM (SELECT pid @{[ $victim->() ]}) v; $RESOLVE");
+			sleep 0.02;
+		}
+		$control->query("SELECT pg_terminate_backend(pid) FROM (SELECT pid @{[ $victim->() ]}) v") if $half == 1;
+	}
+	my $pid = $control->query("SELECT pid $CLIENTS ORDER BY state LIMIT 1");
+	$control->quit;
+	$primary->crash_backend($pid) if $crash;
+	$_->sql("SELECT pg_terminate_backend(pid, 60000) $CLIENTS") for $primary, $standby;
+	$_->finish for @clients;
+	$primary->sql($RESOLVE);
+	return;
+}
+
+sub check_round
+{
+	my ($name) = @_;
+
+	note "$name: ", $primary->sql("SELECT count(*) || ' rows, ' || (SELECT count(*) FROM fired) || ' firings' FROM history");
+	is($primary->sql("SELECT count(*) > 0 FROM history WHERE expected <> '{}'"), 't', "$name: rows were written");
+	is($primary->sql(<<~'END'), '', "$name: every committed row has exactly its firings");
+		SELECT version, expected, got
+		FROM history FULL JOIN (SELECT row_id, array_agg(rule ORDER BY n) FROM fired
+		                        WHERE row_id IS NOT NULL GROUP BY row_id) f (version, got) USING (version)
+		WHERE expected IS DISTINCT FROM coalesce(got, '{}') LIMIT 5
+		END
+	is($primary->sql("SELECT rule FROM fired WHERE rule LIKE 'doomed%' LIMIT 5"), '', "$name: no rolled-back rule fired");
+	is($primary->sql(<<~'END'), '', "$name: a once rule has fired once if spent, and else never");
+		SELECT name, enabled, count(n) FROM islist.rules LEFT JOIN fired ON rule = name
+		WHERE once GROUP BY name, enabled HAVING count(n) <> (NOT enabled)::int
+		END
+
+	$primary->wait_for_catchup($standby);
+	is($_->sql(<<~"END"), '', "$name: the index of " . $_->name . ' is sound') for $primary, $standby;
+		SELECT islist.verify('readings');
+		SELECT count(ask(x, 'a')) FROM generate_series(0, $VALUES, 7) x \\gset
+		END
+	$primary->sql(<<~'END');
+		TRUNCATE readings, history, fired;
+		SELECT islist.drop_rule(on_table, name) FROM islist.rules WHERE once AND NOT enabled;
+		END
+	return;
+}
+
+for my $round (1 .. ($SECONDS + $ROUND_SECONDS - 1) / $ROUND_SECONDS)
+{
+	srand $SEED + $round;
+	$primary->configure('islist.max_memory', '160kB') if $round % 3 == 0;
+	run_round($round % 3 == 2);
+	$primary->configure('islist.max_memory', '1GB');
+	check_round("round $round");
+}
+
+# Cancels and kills; conflicts, and what follows them; a rule that another has just dropped; the
+# memory limit; and the end of replication in a crash.
+my %EXPECTED = map { $_ => 1 } qw(57014 57P01 57P03 40001 40P01 25P02 42704 53400 08006 08P01);
+for my $node ($standby, $primary)
+{
+	my $log = slurp_file($node->logfile);
+	my %errors;
+
+	$errors{$1}{$2}++ while $log =~ /\] (\w{5}) (?:ERROR|FATAL):  (?!prepared .* is busy)(.*)/g;
+	is_deeply([ map { sort keys %{ $errors{$_} } } grep { !$EXPECTED{$_} } keys %errors ],
+		[], $node->name . ' raised only the expected errors') or diag explain \%errors;
+	ok($errors{57014} && $errors{'57P01'}, 'statements were cancelled and backends ended') if $node == $primary;
+	$node->finish_ok(qr/signal 9|57P02|25P01/);
+}
+done_testing();
