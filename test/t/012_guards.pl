@@ -123,6 +123,16 @@ same_answers(
 	is_deeply($twin->firings, { r7 => 1 }, '... and the rule behind it fires');
 }
 
+# There are too many different guards here for each to have a list of its own.
+same_answers(
+	$session,
+	'a different guard in each rule',
+	columns => 'a int, b int',
+	conditions => [
+		map { ("ROW.b > $_ AND 100 / ROW.a = $_", "ROW.b < $_ OR 100 / ROW.a = $_") } 1 .. 25
+	],
+	rows => [ '0, 0', '5, 30', '0, -1', '4, 25', '10, 11', '10, 10' ]);
+
 # Rows from before the rules were made need not suit them.
 {
 	my $twin = new_twin($session, 'a int, b int');
@@ -165,6 +175,18 @@ while (my ($state, $rest) = splice @NOT_IN_FORCE, 0, 2)
 	$session->sql('DROP TABLE lapsed, hits');
 }
 $other_session->disconnect;
+
+{
+	my $twin = new_twin($session, 'a int, b int');
+	my $table = $twin->table;
+
+	$session->sql("SELECT islist.create_rule('$table', i::text,
+		format('b < %s AND 100 / a = %s', i, i), 'SELECT 1') FROM generate_series(1, 50) i");
+	is(($session->attempt("INSERT INTO $table (a, b) VALUES (0, 50)"))[1],
+		'', 'no error for a row that passes none of many guards');
+	like(($session->attempt("INSERT INTO $table (a, b) VALUES (0, 49)"))[1],
+		qr/ERROR:  22012/, '... and an error for one that passes only the last');
+}
 
 # A rule that cannot be tested fails the write, with the error that a trigger gives.
 for my $case (

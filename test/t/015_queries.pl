@@ -210,23 +210,23 @@ sub column_comparison
 		'name IN (SELECT name FROM admitted)');
 }
 
-# A value is passed with its type, or as a bare literal: quoted, or an integer for a wider number.
-sub argument
+# Values are passed with their type, as quoted literals, or as integers for a wider kind of number.
+sub arguments
 {
-	my ($column, $place, $is_bare) = @_;
+	my ($column, @places) = @_;
+	my @values = map { $_ ? $_->[1] : 'NULL' } @places;
+	my $are_integers = !grep { !/^('-?\d{1,4}'|NULL)$/ } @values;
 
-	return 'NULL' if !$place;
-	return "$place->[1]::$column->{type}" if !$is_bare;
-	return $1
-	  if $column->{base} =~ /^(int8|float8|numeric)$/ && $place->[1] =~ /^'(-?\d{1,4})'$/;
-	return $place->[1];
+	return join ', ', map { "$_\::$column->{type}" } @values if chance(50);
+	if ($are_integers && $column->{base} =~ /^(int8|float8|numeric)$/) { tr/'//d for @values }
+	return join ', ', @values;
 }
 
 sub stab_comparison
 {
 	my $column = pick(@columns);
 	my $place = pick(@{ $column->{all} });
-	return column_comparison('stab', $column, argument($column, $place, chance(40)),
+	return column_comparison('stab', $column, arguments($column, $place),
 		$place->[0], $place->[0]);
 }
 
@@ -236,12 +236,12 @@ sub overlap_comparison
 	my $at = below(scalar @{ $column->{bounds} });
 	my ($low, $high) = map { chance(12) ? undef : $column->{bounds}[$_] } $at,
 	  $at + pick(0, 1, 1, 2, 6);
-	my ($bounds, $is_bare) = (pick('[]', '[)', '(]', '()'), chance(40));
+	my $bounds = pick('[]', '[)', '(]', '()');
 
 	return column_comparison(
 		'overlapping',
 		$column,
-		join(', ', (map { argument($column, $_, $is_bare) } $low, $high), "'$bounds'"),
+		arguments($column, $low, $high) . ", '$bounds'",
 		$low ? $low->[0] + ($bounds =~ /\(/ ? 1 : 0) : 0,
 		$high ? $high->[0] - ($bounds =~ /\)/ ? 1 : 0) : $column->{last});
 }
