@@ -63,6 +63,10 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 
 #endif
 
+#if PG_VERSION_NUM < 170000
+#define AT_SetExpression AT_AlterColumnType
+#endif
+
 #if PG_VERSION_NUM < 180000
 #define pg_noreturn										 pg_attribute_noreturn()
 #define collation_is_c(collation)						 lc_collate_is_c(collation)

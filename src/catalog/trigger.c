@@ -20,7 +20,6 @@
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 
-#include "catalog/rules.h"
 #include "catalog/trigger.h"
 #include "common/cache.h"
 
@@ -37,23 +36,23 @@ typedef struct Origins
 static const CacheKind origins_kind = {"trigger origins", sizeof(Origins), false};
 
 bool
-is_generic_trigger(const Trigger *trigger)
+is_generic_trigger(const Trigger *trigger, Oid fire)
 {
 	return trigger->tgtype == (TRIGGER_TYPE_ROW | TRIGGER_TYPE_AFTER | TRIGGER_EVENTS) &&
 		   trigger->tgqual == NULL && trigger->tgnattr == 0 && !OidIsValid(trigger->tgconstraint) &&
-		   trigger->tgfoid == catalog_get().fire;
+		   trigger->tgfoid == fire;
 }
 
 const Trigger *
 generic_trigger_find(Relation table)
 {
-	/* Looking in the catalog can rebuild the table's descriptors, so do that first. */
-	(void) catalog_get();
+	Oid fire = catalog_get().fire;
+
 	for (int i = 0; table->trigdesc && i < table->trigdesc->numtriggers; i++)
 	{
 		const Trigger *trigger = &table->trigdesc->triggers[i];
 
-		if (!trigger->tgisclone && is_generic_trigger(trigger))
+		if (!trigger->tgisclone && is_generic_trigger(trigger, fire))
 			return trigger;
 	}
 	return NULL;
@@ -106,6 +105,15 @@ generic_trigger_origin(Relation table, const Trigger *trigger)
 	known->pairs = list_concat(known->pairs, list_make2_oid(id, origin));
 	MemoryContextSwitchTo(caller);
 	return origin;
+}
+
+/* An exception to another table's rules works only if its own table has the trigger too. */
+bool
+rule_needs_trigger(const Rule *rule, Relation table)
+{
+	return action_is_set(&rule->action) ||
+		   (rule->stop &&
+			(table->rd_rel->relispartition || table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
 }
 
 /* A partition gets its ancestors' triggers under their names, so those must differ. */

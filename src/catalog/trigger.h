@@ -11,8 +11,10 @@
 #include "utils/relcache.h"
 #include "utils/reltrigger.h"
 
-/* Is it a trigger on islist.fire(), of the only form that works? */
-extern bool is_generic_trigger(const Trigger *trigger);
+#include "catalog/rules.h"
+
+/* Is it a trigger on islist.fire(), whose OID is given, of the only form that works? */
+extern bool is_generic_trigger(const Trigger *trigger, Oid fire);
 
 /* The table's own, as opposed to one that a partition has from an ancestor, or NULL. */
 extern const Trigger *generic_trigger_find(Relation table);
@@ -20,6 +22,7 @@ extern const Trigger *generic_trigger_find(Relation table);
 /* The table whose rules a trigger fires: the one that it was created on. */
 extern Oid generic_trigger_origin(Relation table, const Trigger *trigger);
 
+extern bool rule_needs_trigger(const Rule *rule, Relation table);
 extern void generic_trigger_attach(Relation table);
 extern void trigger_drop(Oid trigger);
 

@@ -13,6 +13,7 @@
 #include "catalog/namespace.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_extension.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
@@ -64,14 +65,19 @@ object_changed(SchemaChange *change, const ObjectAddress *object, bool created)
 	else if (IsA(statement, AlterEnumStmt) && object->classId == TypeRelationId &&
 			 ((const AlterEnumStmt *) statement)->oldVal != NULL)
 		watch_values(change, object->objectId, ((const AlterEnumStmt *) statement)->oldVal);
-	else if (object->classId == ProcedureRelationId &&
-			 (IsA(statement, AlterFunctionStmt) ||
-			  (IsA(statement, CreateFunctionStmt) &&
-			   ((const CreateFunctionStmt *) statement)->replace)))
+	else if (object->classId == ProcedureRelationId && get_func_name(object->objectId) != NULL &&
+			 (IsA(statement, AlterFunctionStmt) || IsA(statement, CreateFunctionStmt)))
 		watch_redefinition(change, object);
+	else if (created && IsA(statement, CreateFunctionStmt) &&
+			 object->classId == ProcedureRelationId)
+		watch_name(change, strVal(llast(((const CreateFunctionStmt *) statement)->funcname)));
+	else if (created && IsA(statement, DefineStmt) &&
+			 (object->classId == ProcedureRelationId || object->classId == OperatorRelationId))
+		watch_name(change, strVal(llast(((const DefineStmt *) statement)->defnames)));
 	else if (is_column && created)
-		watch_values(change, get_rel_type_id(object->objectId), NULL);
-	else if (is_column && has_subcommand(statement, AT_AlterColumnType, false))
+		watch_fields(change, object->objectId);
+	else if (is_column && (has_subcommand(statement, AT_AlterColumnType, false) ||
+						   has_subcommand(statement, AT_SetExpression, false)))
 		watch_redefinition(change, object);
 }
 

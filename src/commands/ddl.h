@@ -22,10 +22,11 @@
 typedef struct Affected
 {
 	const Rule *sample;
-	ParsedShape parsed;	  /* no expr if it has not been parsed, or cannot be */
-	bool		reparse;  /* is it to be parsed afterwards? */
-	Oid			function; /* of the action */
-	List	   *values;	  /* of RuleValues, if the text of constants may change */
+	ParsedShape parsed;		  /* no expr if it has not been parsed, or cannot be */
+	bool		reparse;	  /* does it use a function or column that is being redefined? */
+	Oid			function;	  /* of the action */
+	List	   *dependencies; /* of the parsed shape, and the function */
+	List	   *values;		  /* of RuleValues, if the text of constants may change */
 } Affected;
 
 typedef struct RuleValues
@@ -52,9 +53,8 @@ typedef struct SchemaChange
 	SubTransactionId	 subtransaction;
 
 	List *affected;
-	List *dropped;	 /* of DroppedObject */
-	List *redefined; /* of ObjectAddress: functions, and columns with a new type */
-	bool  locked;	 /* against other commands that rewrite rules */
+	List *dropped; /* of DroppedObject */
+
 	bool  has_samples;
 	List *samples; /* one rule of each shape */
 } SchemaChange;
@@ -63,9 +63,12 @@ typedef struct SchemaChange
 extern void watch_drop(SchemaChange *change, const ObjectAddress *object);
 extern void watch_rename(SchemaChange *change, const ObjectAddress *object);
 extern void watch_redefinition(SchemaChange *change, const ObjectAddress *object);
+extern void watch_name(SchemaChange *change, const char *name);
+extern void watch_fields(SchemaChange *change, Oid relid);
 extern void watch_values(SchemaChange *change, Oid type, const char *label);
 
 /* follow.c */
-extern void follow_change(SchemaChange *change, bool cascade);
+extern const ObjectAddress *first_used(const Affected *affected, List *objects);
+extern void					follow_change(SchemaChange *change, bool cascade);
 
 #endif /* ISLIST_DDL_H */

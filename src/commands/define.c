@@ -15,6 +15,7 @@
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
 
 #include "commands/define.h"
 #include "common/errors.h"
@@ -50,8 +51,14 @@ check_events(Expr *condition, const char *text, int events)
 static void
 hold_object(const ObjectAddress *object)
 {
-	Oid schema =
-		object->classId == NamespaceRelationId ? object->objectId : get_object_namespace(object);
+	Oid schema = object->objectId;
+
+	if (!SearchSysCacheExists1(get_object_catcache_oid(object->classId),
+							   ObjectIdGetDatum(object->objectId)))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("a rule cannot depend on the missing object with OID %u", object->objectId));
+	if (object->classId != NamespaceRelationId)
+		schema = get_object_namespace(object);
 
 	if (object->classId == RelationRelationId)
 		LockRelationOid(object->objectId, AccessShareLock);
@@ -92,13 +99,6 @@ hold_dependencies(Relation table, Expr *condition, const Action *action)
 	}
 }
 
-void
-define_condition(Rule *rule, Relation table, Expr *condition)
-{
-
-	rule->condition = condition_to_stored(RelationGetRelid(table), condition_normalise(condition));
-}
-
 /* If the schema changed while we waited for a lock, the names may mean something else now. */
 void
 define_texts(Rule *rule, Relation table, const char *condition, const char *action)
@@ -110,7 +110,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 		uint64 epoch = schema_epoch();
 
 		if (condition != NULL)
-			expr = condition_parse(table, condition);
+			expr = condition_normalise(condition_parse(table, condition));
 		if (action != NULL)
 			rule->action = action_parse(table, action);
 		hold_dependencies(table, expr, &rule->action);
@@ -119,16 +119,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 	}
 	check_events(expr, condition, rule->events);
 	if (expr != NULL)
-		define_condition(rule, table, expr);
-}
-
-/* An exception to another table's rules works only if its own table has the trigger too. */
-bool
-rule_needs_trigger(const Rule *rule, Relation table)
-{
-	return action_is_set(&rule->action) ||
-		   (rule->stop &&
-			(table->rd_rel->relispartition || table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
+		rule->condition = condition_to_stored(RelationGetRelid(table), expr);
 }
 
 void
@@ -141,14 +132,8 @@ report_name_taken(Oid table, const char *name)
 void
 check_filing(const Rule *rule, Relation table, bool is_new)
 {
-	TemplateCache *cache;
-
 	if (rule->enabled)
-	{
 		index_add(table, rule, is_new);
-		return;
-	}
-	cache = template_cache_acquire(rule->table, CurrentMemoryContext);
-	template_values(cache, template_get(cache, table, &rule->condition.shape),
-					rule->condition.constants, &rule->owner);
+	else
+		template_check(table, &rule->condition, &rule->owner);
 }

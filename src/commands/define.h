@@ -13,12 +13,9 @@
 /* Set a rule's condition and action from their texts.  NULL leaves one as it is. */
 extern void define_texts(Rule *rule, Relation table, const char *condition, const char *action);
 
-/* Set a rule's condition from an expression that something else keeps valid. */
-extern void define_condition(Rule *rule, Relation table, Expr *condition);
 extern void check_events(Expr *condition, const char *text, int events);
 
 extern void report_name_taken(Oid table, const char *name);
-extern bool rule_needs_trigger(const Rule *rule, Relation table);
 
 /* File a rule that has been written, so that it is we who fail if it cannot be. */
 extern void check_filing(const Rule *rule, Relation table, bool is_new);

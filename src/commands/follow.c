@@ -9,7 +9,7 @@
 
 #include "access/table.h"
 #include "access/xact.h"
-#include "catalog/namespace.h"
+#include "catalog/pg_operator.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -17,6 +17,7 @@
 
 #include "commands/ddl.h"
 #include "common/errors.h"
+#include "common/locks.h"
 #include "compat.h"
 #include "index/index.h"
 
@@ -25,24 +26,25 @@ typedef struct Outcome
 {
 	const Affected *affected;
 	bool			drop;
+	bool			check_values;
 	Shape			shape;
+	ParsedShape		parsed; /* the shape, read back */
 	char		   *function;
 } Outcome;
 
 /* The first of some objects that the rules use, or NULL.  A table covers its columns. */
-static const ObjectAddress *
+const ObjectAddress *
 first_used(const Affected *affected, List *objects)
 {
-	List	 *used = expression_dependencies(affected->parsed.expr, affected->sample->table);
+
 	ListCell *x;
 	ListCell *y;
 
-	used = add_dependency(used, ProcedureRelationId, affected->function, 0);
 	foreach(x, objects)
 	{
 		const ObjectAddress *object = lfirst(x);
 
-		foreach(y, used)
+		foreach(y, affected->dependencies)
 		{
 			const ObjectAddress *other = lfirst(y);
 
@@ -54,6 +56,18 @@ first_used(const Affected *affected, List *objects)
 	return NULL;
 }
 
+static void
+check_values(const Rule *rule)
+{
+	Relation		 table = table_open(rule->table, AccessShareLock);
+	RuleErrorContext context;
+
+	push_rule_context(&context, "condition", rule->name, rule->table);
+	template_check(table, &rule->condition, &rule->owner);
+	pop_error_context(&context);
+	table_close(table, NoLock);
+}
+
 /* Returns false if another transaction has changed the rule meanwhile. */
 static bool
 apply_outcome(const Outcome *outcome, Rule *rule)
@@ -63,7 +77,25 @@ apply_outcome(const Outcome *outcome, Rule *rule)
 	rule->condition.shape = outcome->shape;
 	if (outcome->function != NULL)
 		rule->action.function = outcome->function;
+	if (outcome->check_values)
+		check_values(rule);
 	return rule_update(rule, false);
+}
+
+/* Two commands that rewrote the same shape at once would each undo the other's part. */
+static void
+begin_rewriting(const Rule *sample)
+{
+	const Rule *latest;
+
+	lock_acquire(LOCK_TO_REWRITE, sample->table, 0, true);
+	latest = rule_find_latest(sample->version.id);
+	if (latest != NULL && latest->revision == sample->revision &&
+		latest->signature != sample->signature)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to a concurrent schema change"),
+				errdetail("Another command has rewritten rule \"%s\".", sample->name));
+	index_note_schema_change();
 }
 
 /* Returns the number of rules. */
@@ -73,11 +105,12 @@ apply_to_all(const Outcome *outcome)
 	const Rule	 *sample = outcome->affected->sample;
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "islist rewrite", ALLOCSET_DEFAULT_SIZES);
-	Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+	Snapshot latest;
 	int64	 count = 0;
 	RuleScan scan;
 
-	index_note_schema_change();
+	begin_rewriting(sample);
+	latest = RegisterSnapshot(GetLatestSnapshot());
 	rule_scan_by_signature(&scan, sample->table, sample->signature, latest);
 	while (rule_scan_next(&scan))
 	{
@@ -108,14 +141,17 @@ is_restoring(void)
 }
 
 static void
-drop_rules(const Affected *affected, const char *description, bool cascade)
+refuse_or_cascade(const Affected *affected, const char *description, bool cascade)
 {
 	const Rule *sample = affected->sample;
 	char	   *table = get_rel_name(sample->table);
 	int64		count;
 
 	if (!cascade && is_restoring())
+	{
+		index_forget(sample->table);
 		return;
+	}
 	if (!cascade)
 		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
 				errmsg("cannot drop %s because rule \"%s\" on table \"%s\" depends on it",
@@ -175,54 +211,98 @@ rewrite_constants(const Affected *affected)
 static void
 parse_again(void *arg)
 {
-	Affected *affected = arg;
-	Relation  table = table_open(affected->sample->table, AccessShareLock);
+	Outcome *outcome = arg;
+	Relation table = table_open(outcome->affected->sample->table, AccessShareLock);
 
-	affected->parsed = shape_parse(table, &affected->sample->condition.shape);
+	outcome->parsed = shape_parse(table, &outcome->shape);
 	table_close(table, NoLock);
 }
 
-/* Returns whether the rules use what was redefined.  A new type for a column must suit them. */
-static bool
-check_redefinition(const SchemaChange *change, Affected *affected)
+/* The rules must suit a new type of their column, and are filed again. */
+static void
+follow_redefinition(const SchemaChange *change, const Affected *affected)
 {
-	ErrorData *error = attempt(parse_again, affected);
+	const Rule *sample = affected->sample;
+	Outcome		outcome = {
+			.affected = affected, .check_values = true, .shape = sample->condition.shape};
+	const ErrorData *error = attempt(parse_again, &outcome);
 
-	if (error != NULL && IsA(change->statement, AlterTableStmt))
+	if (error != NULL)
 		ereport(ERROR, errcode(error->sqlerrcode),
-				errmsg("cannot alter a column used by rule \"%s\" on table \"%s\"",
-					   affected->sample->name, get_rel_name(affected->sample->table)),
+				errmsg("cannot alter a %s used by rule \"%s\" on table \"%s\"",
+					   IsA(change->statement, AlterTableStmt) ? "column" : "function", sample->name,
+					   get_rel_name(sample->table)),
 				errdetail("Its condition would not be valid: %s.", error->message),
 				errhint("Alter or drop the rule first."));
-	affected->function = InvalidOid;
-	return error == NULL && first_used(affected, change->redefined) != NULL;
+	outcome.shape = shape_deparse(sample->table, &outcome.parsed);
+	apply_to_all(&outcome);
+
+	/* Old versions have values in the layout that a row type had. */
+	if (IsA(change->statement, AlterTableStmt))
+		index_forget(sample->table);
+}
+
+/* Does the new text still stand for the objects that the old one did? */
+static bool
+means_the_same(Outcome *outcome)
+{
+	Oid		  table = outcome->affected->sample->table;
+	ListCell *cell;
+
+	if (attempt(parse_again, outcome) != NULL)
+		return false;
+	foreach(cell, expression_dependencies(outcome->parsed.expr, table))
+	{
+		Oid class_id = ((ObjectAddress *) lfirst(cell))->classId;
+
+		if ((class_id == ProcedureRelationId || class_id == OperatorRelationId) &&
+			first_used(outcome->affected, list_make1(lfirst(cell))) == NULL)
+			return false;
+	}
+	return true;
 }
 
 static void
-follow(SchemaChange *change, Affected *affected, bool cascade)
+follow_names(const SchemaChange *change, const Affected *affected, bool cascade)
 {
-	const Rule			*sample = affected->sample;
-	const ObjectAddress *dropped =
-		affected->parsed.expr ? first_used(affected, change->dropped) : NULL;
-	Outcome outcome = {.affected = affected};
-	bool	refile;
+	const Rule *sample = affected->sample;
+	Outcome		outcome = {.affected = affected,
+						   .shape = shape_deparse(sample->table, &affected->parsed)};
 
-	if (dropped != NULL)
+	if (!means_the_same(&outcome))
 	{
-		drop_rules(affected, ((const DroppedObject *) dropped)->description, cascade);
+		if (change->dropped == NIL)
+			ereport(
+				ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+				errmsg("this command would change the meaning of rule \"%s\" on table \"%s\"",
+					   sample->name, get_rel_name(sample->table)),
+				errdetail(
+					"A name in its condition would stand for another function or operator, or for several."),
+				errhint("Choose another name, or drop the rule and create it again afterwards."));
+		refuse_or_cascade(
+			affected, ((const DroppedObject *) linitial(change->dropped))->description, cascade);
 		return;
 	}
-	refile = affected->reparse && check_redefinition(change, affected);
-	if (affected->parsed.expr == NULL)
-		return;
 
 	rewrite_constants(affected);
-	outcome.shape = shape_deparse(sample->table, &affected->parsed);
 	if (OidIsValid(affected->function))
 		outcome.function = action_function_name(affected->function);
-	if (refile || !shape_equal(&outcome.shape, &sample->condition.shape) ||
+	if (!shape_equal(&outcome.shape, &sample->condition.shape) ||
 		(outcome.function != NULL && strcmp(outcome.function, sample->action.function) != 0))
 		apply_to_all(&outcome);
+}
+
+static void
+follow(const SchemaChange *change, const Affected *affected, bool cascade)
+{
+	const ObjectAddress *dropped = first_used(affected, change->dropped);
+
+	if (dropped != NULL)
+		refuse_or_cascade(affected, ((const DroppedObject *) dropped)->description, cascade);
+	else if (affected->reparse)
+		follow_redefinition(change, affected);
+	else if (affected->parsed.expr != NULL)
+		follow_names(change, affected, cascade);
 }
 
 void

@@ -22,8 +22,32 @@
 
 #include "catalog/trigger.h"
 #include "commands/define.h"
+#include "common/errors.h"
 #include "compat.h"
 #include "query/query.h"
+
+static Expr *
+read_condition(const Trigger *trigger)
+{
+	Node *condition = stringToNode(trigger->tgqual);
+
+	ChangeVarNodes(condition, PRS2_NEW_VARNO, VARNO_NEW, 0);
+	ChangeVarNodes(condition, PRS2_OLD_VARNO, VARNO_OLD, 0);
+	return (Expr *) condition;
+}
+
+static bool
+uses_temporary_object(Relation table, const Trigger *trigger)
+{
+	ListCell *cell;
+
+	foreach(cell, expression_dependencies(read_condition(trigger), RelationGetRelid(table)))
+	{
+		if (isAnyTempNamespace(get_object_namespace(lfirst(cell))))
+			return true;
+	}
+	return false;
+}
 
 /* A rule applies to all partitions alike. */
 static bool
@@ -78,6 +102,8 @@ obstacle(Relation table, const Trigger *trigger)
 		return "the current role may not execute its function";
 	if (isAnyTempNamespace(get_func_namespace(trigger->tgfoid)))
 		return "its function is temporary";
+	if (uses_temporary_object(table, trigger))
+		return "its WHEN clause uses a temporary object";
 	if (rule_find_by_name(RelationGetRelid(table), trigger->tgname, SnapshotSelf) != NULL)
 		return "a rule of that name exists";
 	if ((generic = generic_trigger_find(table)) != NULL &&
@@ -89,22 +115,20 @@ obstacle(Relation table, const Trigger *trigger)
 static void
 import_trigger(Relation table, const Trigger *trigger)
 {
-	Node *condition = stringToNode(trigger->tgqual);
-	Rule  rule = {.table = RelationGetRelid(table),
-				  .owner = identity_current(),
-				  .revision = 1,
-				  .events = (TRIGGER_FOR_INSERT(trigger->tgtype) ? EVENT_INSERT : 0) |
-							(TRIGGER_FOR_UPDATE(trigger->tgtype) ? EVENT_UPDATE : 0) |
-							(TRIGGER_FOR_DELETE(trigger->tgtype) ? EVENT_DELETE : 0),
-				  .enabled = true,
-				  .name = trigger->tgname,
-				  .action.function = action_function_name(trigger->tgfoid)};
+
+	Rule rule = {.table = RelationGetRelid(table),
+				 .owner = identity_current(),
+				 .revision = 1,
+				 .events = (TRIGGER_FOR_INSERT(trigger->tgtype) ? EVENT_INSERT : 0) |
+						   (TRIGGER_FOR_UPDATE(trigger->tgtype) ? EVENT_UPDATE : 0) |
+						   (TRIGGER_FOR_DELETE(trigger->tgtype) ? EVENT_DELETE : 0),
+				 .enabled = true,
+				 .name = trigger->tgname,
+				 .action.function = action_function_name(trigger->tgfoid)};
 
 	for (int i = 0; i < trigger->tgnargs; i++)
 		rule.action.arguments = lappend(rule.action.arguments, trigger->tgargs[i]);
-	ChangeVarNodes(condition, PRS2_NEW_VARNO, VARNO_NEW, 0);
-	ChangeVarNodes(condition, PRS2_OLD_VARNO, VARNO_OLD, 0);
-	define_condition(&rule, table, (Expr *) condition);
+	rule.condition = condition_to_stored(rule.table, condition_normalise(read_condition(trigger)));
 
 	if (!rule_claim_name(rule.table, rule.name))
 		report_name_taken(rule.table, rule.name);
@@ -130,17 +154,18 @@ PG_FUNCTION_INFO_V1(islist_import_triggers);
 Datum
 islist_import_triggers(PG_FUNCTION_ARGS)
 {
-	bool		 dry_run = PG_ARGISNULL(1) || PG_GETARG_BOOL(1);
+	bool		 dry_run = PG_GETARG_BOOL(1);
 	Relation	 table = open_table_argument(fcinfo, TO_MANAGE_RULES);
 	TriggerDesc *triggers;
 	int			 count = 0;
 
+	require_argument(PG_ARGISNULL(1), "dry_run");
 	if (!dry_run)
 	{
 		PreventCommandIfReadOnly("islist.import_triggers()");
 		table_close(table, AccessShareLock);
 		table = table_open(PG_GETARG_OID(0), AccessExclusiveLock);
-		CheckTableNotInUse(table, "islist.import_triggers()");
+		CheckTableNotInUse(table, "import the triggers of");
 	}
 
 	begin_rows(fcinfo);

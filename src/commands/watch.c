@@ -11,6 +11,8 @@
 
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_cast.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
@@ -18,28 +20,24 @@
 #include "catalog/pg_ts_dict.h"
 #include "catalog/pg_type.h"
 #include "storage/lmgr.h"
-#include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "commands/ddl.h"
 #include "common/errors.h"
-#include "common/locks.h"
 #include "compat.h"
 #include "condition/expression.h"
 
-/* Which shapes to look at. */
-typedef struct Filter
-{
-	const char *name;  /* that they mention; NULL for those with constants of users' types */
-	Oid			table; /* that they belong to, if valid */
-} Filter;
-
+/* Finding and reading the constants that contain a type. */
 typedef struct Capture
 {
-	Affected   *affected;
+	const Rule *sample;
+	Oid			type;
 	const char *label;
+	bool		contained;
+	Affected   *affected;
 } Capture;
 
 /* The name by which a shape would mention an object, or NULL if it would not. */
@@ -60,6 +58,8 @@ object_name(const ObjectAddress *object)
 			if (OidIsValid(get_element_type(id)))
 				id = get_element_type(id);
 			break;
+		case CastRelationId:
+			return "::";
 		case CollationRelationId:
 		case NamespaceRelationId:
 		case OperatorRelationId:
@@ -81,55 +81,62 @@ object_name(const ObjectAddress *object)
 	return name;
 }
 
+static bool
+is_name_character(char c)
+{
+	return isalnum((unsigned char) c) || c == '_' || IS_HIGHBIT_SET(c);
+}
+
 /* Quoting changes only quotes and backslashes, so a name shows at least up to the first. */
 static bool
 may_mention(const char *text, const char *name)
 {
-	return text != NULL && strstr(text, pnstrdup(name, strcspn(name, "\"'\\"))) != NULL;
+	size_t		length = strcspn(name, "\"'\\");
+	char	   *start = pnstrdup(name, length);
+	const char *at = text;
+
+	if (text == NULL || length == 0)
+		return text != NULL;
+	for (; (at = strstr(at, start)) != NULL; at++)
+	{
+		if (!(at > text && is_name_character(at[-1]) && is_name_character(at[0])) &&
+			!(is_name_character(at[length - 1]) && is_name_character(at[length])))
+			break;
+	}
+	pfree(start);
+	return at != NULL;
 }
 
 static bool
-passes(const Rule *sample, const Filter *filter)
+any_may_mention(List *texts, const char *name)
 {
 	ListCell *cell;
 
-	if (OidIsValid(filter->table) && sample->table != filter->table)
-		return false;
-	foreach(cell, sample->condition.shape.types)
+	foreach(cell, texts)
 	{
-		if (may_mention(lfirst(cell), filter->name ? filter->name : "."))
+		if (may_mention(lfirst(cell), name))
 			return true;
 	}
-	return filter->name != NULL && (may_mention(sample->condition.shape.text, filter->name) ||
-									may_mention(sample->action.function, filter->name));
+	return false;
 }
 
-/* Two commands that rewrote the same shape at once would each undo the other's part. */
-static List *
-find_samples(SchemaChange *change, const Filter *filter)
+static bool
+shape_may_mention(const Rule *sample, const char *name)
 {
-	List	 *found = NIL;
-	ListCell *cell;
+	return may_mention(sample->condition.shape.text, name) ||
+		   any_may_mention(sample->condition.shape.types, name) ||
+		   may_mention(sample->action.function, name);
+}
 
+static List *
+get_samples(SchemaChange *change)
+{
 	if (!catalog_is_complete())
 		return NIL;
 	if (!change->has_samples)
 		change->samples = rule_one_of_each_shape();
 	change->has_samples = true;
-
-	foreach(cell, change->samples)
-	{
-		if (passes(lfirst(cell), filter))
-			found = lappend(found, lfirst(cell));
-	}
-	if (found == NIL || change->locked)
-		return found;
-
-	lock_acquire(LOCK_TO_REWRITE, InvalidOid, 0, true);
-	AcceptInvalidationMessages();
-	change->locked = true;
-	change->has_samples = false;
-	return find_samples(change, filter);
+	return change->samples;
 }
 
 static Affected *
@@ -160,6 +167,9 @@ parse_shape(void *arg)
 	if (affected->sample->action.function != NULL)
 		affected->function = action_find_function(affected->sample->action.function);
 	affected->parsed = shape_parse(table, &affected->sample->condition.shape);
+	affected->dependencies =
+		add_dependency(expression_dependencies(affected->parsed.expr, RelationGetRelid(table)),
+					   ProcedureRelationId, affected->function, 0);
 	table_close(table, AccessShareLock);
 }
 
@@ -176,15 +186,17 @@ capture_shape(SchemaChange *change, const Rule *sample)
 
 /* Returns whether there were any. */
 static bool
-capture_mentions(SchemaChange *change, const ObjectAddress *object)
+capture_mentions(SchemaChange *change, const char *name)
 {
-	Filter	  filter = {object_name(object), InvalidOid};
-	List	 *samples = filter.name ? find_samples(change, &filter) : NIL;
+	bool	  found = false;
 	ListCell *cell;
 
-	foreach(cell, samples)
-		capture_shape(change, lfirst(cell));
-	return samples != NIL;
+	foreach(cell, get_samples(change))
+	{
+		if (shape_may_mention(lfirst(cell), name))
+			found = capture_shape(change, lfirst(cell)) != NULL;
+	}
+	return found;
 }
 
 /* Wait for those who are making rules that use the object, and keep out others. */
@@ -227,10 +239,10 @@ watch_drop(SchemaChange *change, const ObjectAddress *object)
 	dropped = palloc(sizeof(DroppedObject));
 	*dropped = (DroppedObject){*object, object_name(object), is_table};
 	change->dropped = lappend(change->dropped, dropped);
-	if (capture_mentions(change, object))
+	if (capture_mentions(change, dropped->description))
 		(void) attempt(describe, dropped);
 	if (object->objectSubId > 0)
-		watch_values(change, get_rel_type_id(object->objectId), NULL);
+		watch_fields(change, object->objectId);
 }
 
 void
@@ -239,23 +251,68 @@ watch_rename(SchemaChange *change, const ObjectAddress *object)
 	if (object_name(object) == NULL)
 		return;
 	lock_out_creators(change, object->classId, object->objectId);
-	capture_mentions(change, object);
+	capture_mentions(change, object_name(object));
+	if (object->classId == ProcedureRelationId && IsA(change->statement, RenameStmt))
+		watch_name(change, ((const RenameStmt *) change->statement)->newname);
 }
 
-/* These shapes are parsed afterwards, to see what they have come to mean. */
+/* A new function or operator could take the place of another in a shape's text. */
+void
+watch_name(SchemaChange *change, const char *name)
+{
+	capture_mentions(change, name);
+}
+
+static bool
+contains_type(Oid type, Oid part)
+{
+	return OidIsValid(part) && list_member_oid(component_types(type), part);
+}
+
+static bool
+uses_row_type(const Affected *affected, Oid relid)
+{
+	ListCell *cell;
+
+	foreach(cell, affected->dependencies)
+	{
+		const ObjectAddress *used = lfirst(cell);
+
+		if (used->classId == TypeRelationId ? contains_type(used->objectId, get_rel_type_id(relid))
+											: used->classId == RelationRelationId &&
+												  used->objectId == relid && used->objectSubId == 0)
+			return true;
+	}
+	return false;
+}
+
+/* A column is also a field of a row type, which any name with a schema may lead to. */
 void
 watch_redefinition(SchemaChange *change, const ObjectAddress *object)
 {
-	Filter filter = {object_name(object), object->objectSubId > 0 ? object->objectId : InvalidOid};
-	ListCell *cell;
+	const char *name = object_name(object);
+	bool		is_column = object->objectSubId > 0;
+	ListCell   *cell;
 
-	if (filter.name == NULL)
+	if (name == NULL)
 		return;
 	lock_out_creators(change, object->classId, object->objectId);
-	change->redefined =
-		add_dependency(change->redefined, object->classId, object->objectId, object->objectSubId);
-	foreach(cell, find_samples(change, &filter))
-		find_affected(change, lfirst(cell))->reparse = true;
+	foreach(cell, get_samples(change))
+	{
+		const Rule *sample = lfirst(cell);
+		Affected   *affected;
+
+		if (!shape_may_mention(sample, name) && !(is_column && shape_may_mention(sample, ".")))
+			continue;
+		affected = capture_shape(change, sample);
+		if (affected->parsed.expr == NULL)
+			affected->reparse |= is_column && sample->table == object->objectId;
+		else
+			affected->reparse |=
+				(object->objectId != affected->function &&
+				 first_used(affected, list_make1(unconstify(ObjectAddress *, object))) != NULL) ||
+				(is_column && uses_row_type(affected, object->objectId));
+	}
 }
 
 static RuleValues *
@@ -280,19 +337,6 @@ read_values(const Rule *rule, List *types)
 	return values;
 }
 
-static bool
-has_label(const Rule *rule, const char *label)
-{
-	ListCell *cell;
-
-	foreach(cell, rule->condition.constants)
-	{
-		if (label == NULL || may_mention(lfirst(cell), label))
-			return true;
-	}
-	return false;
-}
-
 static void
 read_all_values(void *arg)
 {
@@ -307,24 +351,24 @@ read_all_values(void *arg)
 		const Rule *rule = rule_scan_read(&scan);
 
 		if (list_length(rule->condition.constants) == list_length(affected->parsed.types) &&
-			has_label(rule, capture->label))
+			(capture->label == NULL || any_may_mention(rule->condition.constants, capture->label)))
 			affected->values = lappend(affected->values, read_values(rule, affected->parsed.types));
 	}
 	rule_scan_end(&scan);
 	UnregisterSnapshot(latest);
 }
 
-static bool
-contains_type(List *types, Oid type)
+static void
+test_types(void *arg)
 {
-	ListCell *cell;
+	Capture		 *capture = arg;
+	SavedIdentity saved;
+	ListCell	 *cell;
 
-	foreach(cell, types)
-	{
-		if (list_member_oid(component_types(lfirst_oid(cell)), type))
-			return true;
-	}
-	return false;
+	identity_assume_canonical(BOOTSTRAP_SUPERUSERID, &saved);
+	foreach(cell, capture->sample->condition.shape.types)
+		capture->contained |= contains_type(shape_parse_type(lfirst(cell)), capture->type);
+	identity_restore(&saved);
 }
 
 /* The values of a type, or those with one label, are about to be written differently. */
@@ -335,11 +379,23 @@ watch_values(SchemaChange *change, Oid type, const char *label)
 
 	if (label != NULL)
 		lock_out_creators(change, TypeRelationId, type);
-	foreach(cell, OidIsValid(type) ? find_samples(change, &(Filter){NULL, InvalidOid}) : NIL)
+	foreach(cell, get_samples(change))
 	{
-		Capture capture = {capture_shape(change, lfirst(cell)), label};
+		Capture capture = {.sample = lfirst(cell), .type = type, .label = label};
 
-		if (capture.affected->values == NIL && contains_type(capture.affected->parsed.types, type))
+		if (!any_may_mention(capture.sample->condition.shape.types, ".") ||
+			attempt(test_types, &capture) != NULL || !capture.contained)
+			continue;
+		capture.affected = capture_shape(change, capture.sample);
+		if (capture.affected->values == NIL)
 			(void) attempt(read_all_values, &capture);
 	}
+}
+
+/* A relation's row type is about to gain or lose a field. */
+void
+watch_fields(SchemaChange *change, Oid relid)
+{
+	if (get_rel_persistence(relid) != RELPERSISTENCE_TEMP && OidIsValid(get_rel_type_id(relid)))
+		watch_values(change, get_rel_type_id(relid), NULL);
 }

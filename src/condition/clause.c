@@ -13,10 +13,11 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
+#include "access/transam.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 
 #include "condition/clause.h"
 #include "condition/expression.h"
@@ -75,6 +76,14 @@ is_trivial(Expr *expr)
 	return IsA(expr, Var);
 }
 
+/* Another type or collation than the column's may be uncommitted, or go with its rules. */
+static bool
+key_lasts_as_long(const KeyType *key, Expr *expr)
+{
+	return (key->type < FirstNormalObjectId || key->type == getBaseType(exprType((Node *) expr))) &&
+		   (key->collation < FirstNormalObjectId || key->collation == exprCollation((Node *) expr));
+}
+
 /* Guards from one that itself begins by computing the expression protect nothing. */
 static List *
 guards_needed(Expr *expr, List *guards)
@@ -111,7 +120,7 @@ same_guards(List *a, List *b)
 static Term *
 find_term(Analysis *state, Expr *expr, KeyType *key, List *guards)
 {
-	bool	  safe = is_trivial(expr);
+	bool	  safe = is_trivial(expr) && key_lasts_as_long(key, expr);
 	Term	 *term;
 	ListCell *cell;
 

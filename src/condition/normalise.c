@@ -13,12 +13,15 @@
 
 #include "access/htup_details.h"
 #include "access/stratnum.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -65,7 +68,7 @@ needs_qualifying(Oid opno)
 }
 
 static void *
-repeat(void *operand)
+duplicate(void *operand)
 {
 	measure(operand, &(Measure){0});
 	if (!expression_is_repeatable(operand))
@@ -92,7 +95,7 @@ make_null_test(Expr *operand)
 {
 	NullTest *test = makeNode(NullTest);
 
-	test->arg = repeat(operand);
+	test->arg = duplicate(operand);
 	test->nulltesttype = IS_NULL;
 	test->location = -1;
 	return (Expr *) test;
@@ -126,7 +129,7 @@ spell_out_nullif(const NullIfExpr *expr)
 	return make_case(
 		make_comparison(expr->opno, linitial(expr->args), lsecond(expr->args), expr->inputcollid),
 		(Expr *) makeNullConst(expr->opresulttype, -1, expr->opcollid),
-		repeat(linitial(expr->args)));
+		duplicate(linitial(expr->args)));
 }
 
 /* Only the left side of a WHEN's comparison refers to the operand, perhaps through casts. */
@@ -134,7 +137,7 @@ static Node *
 put_in_operand(Node *node, void *operand)
 {
 	if (node != NULL && IsA(node, CaseTestExpr))
-		return repeat(operand);
+		return duplicate(operand);
 	if (node != NULL && IsA(node, ArrayCoerceExpr))
 	{
 		((ArrayCoerceExpr *) node)->arg =
@@ -197,10 +200,47 @@ spell_out_row_comparison(const RowCompareExpr *expr, int column)
 	if (!OidIsValid(strict) || !OidIsValid(equal))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 				errmsg("the family of operator %s is incomplete", get_opname(opno)));
-	return make_orclause(list_make2(
-		make_comparison(strict, left, right, collation),
-		make_andclause(list_make2(make_comparison(equal, repeat(left), repeat(right), collation),
-								  spell_out_row_comparison(expr, column + 1)))));
+	return make_orclause(
+		list_make2(make_comparison(strict, left, right, collation),
+				   make_andclause(list_make2(
+					   make_comparison(equal, duplicate(left), duplicate(right), collation),
+					   spell_out_row_comparison(expr, column + 1)))));
+}
+
+/*
+ * An untyped literal could be taken for some other type when it is next read, and run that
+ * type's checks.  The names in an array must stand singly, to follow schema changes.
+ */
+static Node *
+spell_out_constant(Const *constant)
+{
+	Oid			  element = get_element_type(constant->consttype);
+	ArrayExpr	 *array;
+	ArrayType	 *items;
+	ArrayIterator iterator;
+	Datum		  value;
+	bool		  isnull;
+
+	if (constant->constisnull)
+		return (Node *) constant;
+	if (constant->consttype == UNKNOWNOID)
+		return (Node *) makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1,
+								  CStringGetTextDatum(DatumGetCString(constant->constvalue)), false,
+								  false);
+	if (!OidIsValid(class_named_by_type(element)))
+		return (Node *) constant;
+	items = DatumGetArrayTypeP(constant->constvalue);
+	if (ARR_NDIM(items) != 1 || ARR_LBOUND(items)[0] != 1)
+		return (Node *) constant;
+
+	array = makeNode(ArrayExpr);
+	array->array_typeid = constant->consttype;
+	array->element_typeid = element;
+	iterator = array_create_iterator(items, 0, NULL);
+	while (array_iterate(iterator, &value, &isnull))
+		array->elements = lappend(
+			array->elements, makeConst(element, -1, InvalidOid, sizeof(Oid), value, isnull, true));
+	return (Node *) array;
 }
 
 static Node *
@@ -210,6 +250,8 @@ spell_out(Node *node, void *arg)
 
 	if (node == NULL)
 		return NULL;
+	if (IsA(node, Const))
+		return spell_out_constant((Const *) node);
 	node = expression_tree_mutator(node, spell_out, arg);
 	if (IsA(node, DistinctExpr) && needs_qualifying(((DistinctExpr *) node)->opno))
 		return (Node *) spell_out_distinct((DistinctExpr *) node);

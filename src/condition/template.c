@@ -322,6 +322,15 @@ template_values(TemplateCache *cache, Template *template, List *constants, const
 	return values;
 }
 
+void
+template_check(Relation table, const StoredCondition *condition, const Identity *owner)
+{
+	TemplateCache *cache = template_cache_acquire(RelationGetRelid(table), CurrentMemoryContext);
+
+	template_values(cache, template_get(cache, table, &condition->shape), condition->constants,
+					owner);
+}
+
 static void
 pack_value(const Template *template, ParamListInfo values, int i, StringInfo out)
 {

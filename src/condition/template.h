@@ -59,6 +59,9 @@ extern Template		 *template_get(TemplateCache *cache, Relation table, const Shap
 extern ParamListInfo template_values(TemplateCache *cache, Template *template, List *constants,
 									 const Identity *owner);
 
+/* Raise the error, if any, that filing a condition would. */
+extern void template_check(Relation table, const StoredCondition *condition, const Identity *owner);
+
 /* Values as bytes, for shared memory. */
 extern void template_pack_values(const Template *template, ParamListInfo values, List *only,
 								 StringInfo out);

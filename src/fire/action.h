@@ -33,10 +33,22 @@ extern ParamListInfo parameters_create(Firing *firing, int ncolumns);
 /* insert.c: a plain INSERT ... VALUES, run without the planner and the executor's set-up. */
 typedef struct DirectInsert DirectInsert;
 
+#define MAX_INSERT_BATCH 32
+
+/* One statement's use of a DirectInsert.  Rows may wait in it until it is closed. */
+typedef struct Inserter
+{
+	MemoryContext	context; /* of the rows */
+	DirectInsert   *insert;	 /* that they are for */
+	bool			open;
+	int				count;
+	TupleTableSlot *rows[MAX_INSERT_BATCH];
+} Inserter;
+
 extern DirectInsert *direct_insert_prepare(Query *query);
-extern bool			 direct_insert_open(DirectInsert *insert);
-extern void			 direct_insert_run(DirectInsert *insert, ParamListInfo parameters);
-extern void			 direct_insert_close(DirectInsert *insert);
+extern bool			 inserter_open(Inserter *inserter, DirectInsert *insert);
+extern void			 inserter_add(Inserter *inserter, ParamListInfo parameters);
+extern void			 inserter_close(Inserter *inserter);
 
 /* run.c: a runner serves one table in one statement.  Call runner_pause after each row. */
 typedef struct Runner Runner;

@@ -49,7 +49,8 @@ find_tables(const TriggerData *event)
 		bool		   is_this = trigger->tgoid == event->tg_trigger->tgoid;
 		Oid			   origin;
 
-		if (!is_this && (!is_generic_trigger(trigger) || !is_enabled(trigger)))
+		if (!is_this &&
+			(!is_generic_trigger(trigger, event->tg_trigger->tgfoid) || !is_enabled(trigger)))
 			continue;
 		if (tables == NIL && !is_this)
 			return NIL;
@@ -66,7 +67,7 @@ create_state(const TriggerData *event, MemoryContext context)
 	FireState *state;
 	List	  *tables;
 
-	if (!is_generic_trigger(event->tg_trigger))
+	if (!is_generic_trigger(event->tg_trigger, catalog_get().fire))
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
 				errmsg("islist.fire() must be fired after each inserted, updated or deleted row"),
 				errhint("Drop trigger \"%s\", and let islist.reindex() create the right one.",

@@ -13,7 +13,10 @@
  */
 #include "postgres.h"
 
+#include "access/heaptoast.h"
 #include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
@@ -29,13 +32,13 @@
 /* The relations in "result" are valid only while it is open. */
 struct DirectInsert
 {
-	uint64			epoch; /* in which it was found fit */
-	Oid				table;
-	List		   *indexes;
-	EState		   *estate;
-	ResultRelInfo  *result;
-	TupleTableSlot *row;
-	ExprState	  **values; /* for each column; NULL for a null */
+	uint64		   epoch; /* in which it was found fit */
+	Oid			   table;
+	List		  *indexes;
+	EState		  *estate;
+	ResultRelInfo *result;
+	TupleDesc	   columns;
+	ExprState	 **values; /* for each column; NULL for a null */
 };
 
 static bool
@@ -122,6 +125,14 @@ prepare_values(DirectInsert *insert, const Query *query, TupleDesc columns)
 	return true;
 }
 
+static void
+close_relations(DirectInsert *insert)
+{
+	for (int i = 0; i < insert->result->ri_NumIndices; i++)
+		index_close(insert->result->ri_IndexRelationDescs[i], RowExclusiveLock);
+	table_close(insert->result->ri_RelationDesc, NoLock);
+}
+
 /* For a rewritten query, as its owner, in a context that is kept.  NULL if it is not fit. */
 DirectInsert *
 direct_insert_prepare(Query *query)
@@ -142,8 +153,7 @@ direct_insert_prepare(Query *query)
 	}
 
 	insert->estate = CreateExecutorState();
-	insert->row =
-		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(table)), &TTSOpsVirtual);
+	insert->columns = CreateTupleDescCopy(RelationGetDescr(table));
 	insert->result = makeNode(ResultRelInfo);
 	InitResultRelInfo(insert->result, table, 0, NULL, 0);
 	ExecOpenIndices(insert->result, false);
@@ -154,13 +164,12 @@ direct_insert_prepare(Query *query)
 									  RelationGetRelid(insert->result->ri_IndexRelationDescs[i]));
 		fit &= is_plain_index(insert->result->ri_IndexRelationDescs[i]);
 	}
-	direct_insert_close(insert);
+	close_relations(insert);
 	return fit ? insert : NULL;
 }
 
-/* Returns false if the schema has changed, so that it may not be fit any more. */
-bool
-direct_insert_open(DirectInsert *insert)
+static bool
+open_relations(DirectInsert *insert)
 {
 	ResultRelInfo *result = insert->result;
 
@@ -176,29 +185,102 @@ direct_insert_open(DirectInsert *insert)
 	return true;
 }
 
-void
-direct_insert_run(DirectInsert *insert, ParamListInfo parameters)
+/* Closes any other.  Returns false for NULL, and if the schema has changed since it was found fit.
+ */
+bool
+inserter_open(Inserter *inserter, DirectInsert *insert)
 {
+	if (inserter->open && inserter->insert == insert)
+		return true;
+	inserter_close(inserter);
+	if (insert == NULL || !open_relations(insert))
+		return false;
+
+	if (inserter->insert != insert)
+	{
+		MemoryContextReset(inserter->context);
+		memset(inserter->rows, 0, sizeof(inserter->rows));
+		inserter->insert = insert;
+	}
+	return inserter->open = true;
+}
+
+static void
+flush(Inserter *inserter)
+{
+	DirectInsert *insert = inserter->insert;
+	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(insert->estate));
+
+	if (inserter->count == 1)
+		simple_table_tuple_insert(insert->result->ri_RelationDesc, inserter->rows[0]);
+	else
+		table_multi_insert(insert->result->ri_RelationDesc, inserter->rows, inserter->count,
+						   GetCurrentCommandId(true), 0, NULL);
+	inserter->count = 0;
+	MemoryContextSwitchTo(caller);
+	ResetPerTupleExprContext(insert->estate);
+}
+
+static TupleTableSlot *
+next_row(Inserter *inserter)
+{
+	TupleTableSlot **row = &inserter->rows[inserter->count];
+
+	if (unlikely(*row == NULL))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(inserter->context);
+
+		*row = MakeSingleTupleTableSlot(inserter->insert->columns, &TTSOpsHeapTuple);
+		MemoryContextSwitchTo(caller);
+	}
+	return ExecClearTuple(*row);
+}
+
+/*
+ * A row waits for others only if it cannot be refused later, by an index or for its size, so
+ * that an error names the right rule.
+ */
+void
+inserter_add(Inserter *inserter, ParamListInfo parameters)
+{
+	DirectInsert   *insert = inserter->insert;
 	ExprContext	   *econtext = GetPerTupleExprContext(insert->estate);
+	TupleTableSlot *row = next_row(inserter);
 	MemoryContext	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	TupleTableSlot *row = ExecClearTuple(insert->row);
 
 	econtext->ecxt_param_list_info = parameters;
-	for (int i = 0; i < row->tts_tupleDescriptor->natts; i++)
+	for (int i = 0; i < insert->columns->natts; i++)
 	{
 		row->tts_isnull[i] = true;
 		if (insert->values[i] != NULL)
 			row->tts_values[i] = ExecEvalExpr(insert->values[i], econtext, &row->tts_isnull[i]);
 	}
-	ExecSimpleRelationInsert(insert->result, insert->estate, ExecStoreVirtualTuple(row));
+	ExecStoreVirtualTuple(row);
+
+	if (insert->indexes != NIL)
+		ExecSimpleRelationInsert(insert->result, insert->estate, row);
+	else
+	{
+		HeapTuple tuple;
+
+		if (RelationGetDescr(insert->result->ri_RelationDesc)->constr != NULL)
+			ExecConstraints(insert->result, row, insert->estate);
+		tuple = ExecFetchSlotHeapTuple(row, true, NULL);
+		if (++inserter->count == MAX_INSERT_BATCH || tuple->t_len > TOAST_TUPLE_THRESHOLD ||
+			HeapTupleHasExternal(tuple))
+			flush(inserter);
+	}
 	MemoryContextSwitchTo(caller);
 	ResetExprContext(econtext);
 }
 
 void
-direct_insert_close(DirectInsert *insert)
+inserter_close(Inserter *inserter)
 {
-	for (int i = 0; i < insert->result->ri_NumIndices; i++)
-		index_close(insert->result->ri_IndexRelationDescs[i], RowExclusiveLock);
-	table_close(insert->result->ri_RelationDesc, NoLock);
+	if (!inserter->open)
+		return;
+	if (inserter->count > 0)
+		flush(inserter);
+	close_relations(inserter->insert);
+	inserter->open = false;
 }

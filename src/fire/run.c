@@ -53,7 +53,7 @@ struct Runner
 	MemoryContext	holder; /* of the plans */
 	Plans		   *plans;
 	PreparedAction *latest;
-	DirectInsert   *open;
+	Inserter		inserter;
 	List		   *callees;
 	Firing			firing;
 	ParamListInfo	parameters;
@@ -78,6 +78,7 @@ acquire_plans(Runner *runner)
 	runner_pause(runner);
 	runner->plans = NULL;
 	runner->latest = NULL;
+	runner->inserter.insert = NULL;
 	MemoryContextReset(runner->holder);
 	plans = cache_acquire(&plans_kind, runner->firing.member->table, runner->holder);
 	if (plans->actions == NULL)
@@ -104,6 +105,8 @@ runner_create(const Member *member, MemoryContext context)
 
 	runner->context = context;
 	runner->holder = AllocSetContextCreate(context, "islist plans", ALLOCSET_SMALL_SIZES);
+	runner->inserter.context =
+		AllocSetContextCreate(context, "islist inserts", ALLOCSET_DEFAULT_SIZES);
 	runner->firing.member = member;
 	runner->firing.context = AllocSetContextCreate(context, "islist firing", ALLOCSET_SMALL_SIZES);
 	runner->parameters = parameters_create(&runner->firing, row->tts_tupleDescriptor->natts);
@@ -111,13 +114,11 @@ runner_create(const Member *member, MemoryContext context)
 	return runner;
 }
 
-/* Close the table that consecutive direct inserts have kept open. */
+/* Finish the direct inserts so far, and close their table. */
 void
 runner_pause(Runner *runner)
 {
-	if (runner->open != NULL)
-		direct_insert_close(runner->open);
-	runner->open = NULL;
+	inserter_close(&runner->inserter);
 }
 
 static void
@@ -161,6 +162,7 @@ find_statement(Runner *runner, const RuleAction *action)
 		NULL)
 		return runner->latest;
 
+	runner_pause(runner);
 	if (list_length(runner->plans->saved) >= MAX_PLANS || cache_is_full(&runner->plans->cache))
 	{
 		cache_retire(&runner->plans->cache);
@@ -180,16 +182,10 @@ run_statement(Runner *runner, const RuleAction *action)
 	SavedIdentity	  saved;
 	int				  status;
 
-	if (runner->open != prepared->direct)
-	{
-		runner_pause(runner);
-		if (prepared->direct != NULL && direct_insert_open(prepared->direct))
-			runner->open = prepared->direct;
-	}
-	if (runner->open != NULL)
+	if (inserter_open(&runner->inserter, prepared->direct))
 	{
 		identity_assume_role(action->owner.role, &saved);
-		direct_insert_run(runner->open, runner->parameters);
+		inserter_add(&runner->inserter, runner->parameters);
 		identity_restore(&saved);
 		return;
 	}

@@ -120,9 +120,7 @@ draft_has_path(const Admission *admission, const PathImage *image)
 {
 	for (int i = 0; i < admission->nbranches; i++)
 	{
-		const PathImage *other = admission->draft->branches[i].image;
-
-		if (other->size == image->size && memcmp(other, image, image->size) == 0)
+		if (same_path(admission->draft->branches[i].image, image))
 			return true;
 	}
 	return false;

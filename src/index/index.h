@@ -108,7 +108,7 @@ extern List *index_verify(Relation table, Snapshot snapshot);
 extern List *index_explain(Relation table, Snapshot snapshot, const Rule *rule,
 						   const Planner *planner);
 
-/* Visit each list of a column, under the index's lock.  Items are named by item_name. */
+/* Visit each list of a column, under the index's lock.  Items are named by index_item_name. */
 typedef struct ListView
 {
 	const IslArena *arena;

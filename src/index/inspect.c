@@ -107,8 +107,10 @@ last_term(const PathImage *image)
 static KeyType *
 key_if_any(KeyPool *keys, const TermImage *term)
 {
-	return term && get_typisdefined(term->type) ? key_pool_get(keys, term->type, term->collation)
-												: NULL;
+	if (term == NULL || !get_typisdefined(term->type) ||
+		(OidIsValid(term->collation) && get_collation_name(term->collation) == NULL))
+		return NULL;
+	return key_pool_get(keys, term->type, term->collation);
 }
 
 static List *
@@ -236,8 +238,7 @@ is_filed_path(const Placement *placement, void *arg)
 
 	foreach(cell, filed->images)
 	{
-		if (((PathImage *) lfirst(cell))->size == image->size &&
-			memcmp(lfirst(cell), image, image->size) == 0)
+		if (same_path(lfirst(cell), image))
 			return true;
 	}
 	return filed->images == NIL;

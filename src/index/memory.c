@@ -11,12 +11,12 @@
 
 #include "index/store.h"
 
-typedef struct Block
+typedef struct Extent
 {
 	dsa_pointer address;
 	uint32		first_page;
 	uint32		npages;
-} Block;
+} Extent;
 
 static void
 reserve_pages(View *view, uint32 count)
@@ -42,8 +42,8 @@ map_new_blocks(View *view)
 
 	for (; view->mapped_blocks < store->nblocks; view->mapped_blocks++)
 	{
-		Block block =
-			((Block *) dsa_get_address(registry_area(), store->blocks))[view->mapped_blocks];
+		Extent block =
+			((Extent *) dsa_get_address(registry_area(), store->blocks))[view->mapped_blocks];
 		char *start = dsa_get_address(registry_area(), block.address);
 
 		reserve_pages(view, block.first_page + block.npages);
@@ -61,10 +61,10 @@ reserve_block(Store *store)
 
 	if (store->nblocks < store->max_blocks)
 		return;
-	blocks = dsa_allocate(area, sizeof(Block) * capacity);
+	blocks = dsa_allocate(area, sizeof(Extent) * capacity);
 	if (store->nblocks > 0)
 		memcpy(dsa_get_address(area, blocks), dsa_get_address(area, store->blocks),
-			   sizeof(Block) * store->nblocks);
+			   sizeof(Extent) * store->nblocks);
 	if (DsaPointerIsValid(store->blocks))
 		dsa_free(area, store->blocks);
 	store->blocks = blocks;
@@ -85,7 +85,7 @@ extend(IslArena *arena, uint32 first_page, size_t bytes)
 {
 	View				*view = (View *) arena;
 	Store				*store = view->store;
-	Block				 block = {InvalidDsaPointer, first_page, (bytes - 1) / ISL_PAGE_BYTES + 1};
+	Extent				 block = {InvalidDsaPointer, first_page, (bytes - 1) / ISL_PAGE_BYTES + 1};
 	ErrorContextCallback callback = {error_context_stack, explain_shortage, NULL};
 
 	reserve_pages(view, first_page + block.npages);
@@ -105,7 +105,7 @@ extend(IslArena *arena, uint32 first_page, size_t bytes)
 	}
 	PG_END_TRY();
 
-	((Block *) dsa_get_address(registry_area(), store->blocks))[store->nblocks++] = block;
+	((Extent *) dsa_get_address(registry_area(), store->blocks))[store->nblocks++] = block;
 	store->charged += bytes;
 	map_new_blocks(view);
 	return true;
@@ -187,7 +187,7 @@ view_unlock(View *view)
 Size
 store_bytes(const Store *store)
 {
-	return sizeof(Store) + sizeof(Block) * store->max_blocks + store->charged;
+	return sizeof(Store) + sizeof(Extent) * store->max_blocks + store->charged;
 }
 
 void
@@ -198,7 +198,7 @@ store_destroy(dsa_pointer address)
 
 	registry_refund(store->charged);
 	for (uint32 i = 0; i < store->nblocks; i++)
-		dsa_free(area, ((Block *) dsa_get_address(area, store->blocks))[i].address);
+		dsa_free(area, ((Extent *) dsa_get_address(area, store->blocks))[i].address);
 	if (DsaPointerIsValid(store->blocks))
 		dsa_free(area, store->blocks);
 	dsa_free(area, address);

@@ -133,14 +133,27 @@ open_index(Handle *handle, Snapshot snapshot, bool rebuild)
 	return generation;
 }
 
-void
-reader_init(Reader *reader, Oid table, MemoryContext holder)
+static Handle *
+acquire_handle(Oid table, MemoryContext holder)
 {
 	Handle *handle = cache_acquire(&handle_kind, table, holder);
 
 	handle->table = table;
 	handle->view.context = handle->cache.context;
-	*reader = (Reader){.handle = handle, .view = &handle->view};
+	return handle;
+}
+
+void
+reader_init(Reader *reader, Oid table, MemoryContext holder)
+{
+	Handle	 *handle = acquire_handle(table, holder);
+	Relation  relation = table_open(table, NoLock);
+	TupleDesc columns = RelationGetDescr(relation);
+	*reader = (Reader){.handle = handle, .view = &handle->view, .ncolumns = columns->natts};
+	reader->columns = MemoryContextAlloc(holder, sizeof(ColumnType) * columns->natts);
+	for (int i = 0; i < columns->natts; i++)
+		reader->columns[i] = column_type(columns, i);
+	table_close(relation, NoLock);
 }
 
 /* Returns whether it differs from the last. */
@@ -157,6 +170,23 @@ reader_set_snapshot(Reader *reader, Snapshot snapshot)
 	return true;
 }
 
+/* A reader does not keep its table open, so a cursor or an action can alter that under it. */
+static void
+require_same_columns(const Reader *reader)
+{
+	Relation  table = table_open(reader->handle->table, NoLock);
+	TupleDesc columns = RelationGetDescr(table);
+	bool	  same = columns->natts == reader->ncolumns;
+
+	for (int i = 0; same && i < columns->natts; i++)
+		same = column_has_type(columns, i, &reader->columns[i]);
+	if (!same)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+				errmsg("the columns of table \"%s\" were altered while its rules were in use",
+					   RelationGetRelationName(table)));
+	table_close(table, NoLock);
+}
+
 /* Take the shared lock on a store that serves the reader's snapshot. */
 void
 reader_lock(Reader *reader)
@@ -164,7 +194,10 @@ reader_lock(Reader *reader)
 	for (;;)
 	{
 		if (unlikely(reader->generation == 0 || reader->generation != reader->view->generation))
+		{
+			require_same_columns(reader);
 			reader->generation = open_index(reader->handle, reader->snapshot, false);
+		}
 		if (reader->needs_catalog)
 			reader->rows.catalog = table_open(catalog_get().rules, AccessShareLock);
 
@@ -195,20 +228,17 @@ reader_unlock(Reader *reader)
 }
 
 static void
-open_once(Oid table, Snapshot snapshot, bool rebuild)
+open_once(Handle *handle, Snapshot snapshot, bool rebuild)
 {
-	Reader reader;
-
-	reader_init(&reader, table, CurrentMemoryContext);
 	snapshot = RegisterSnapshot(snapshot);
-	open_index(reader.handle, snapshot, rebuild);
+	open_index(handle, snapshot, rebuild);
 	UnregisterSnapshot(snapshot);
 }
 
 void
 index_rebuild(Oid table, Snapshot snapshot)
 {
-	open_once(table, snapshot, true);
+	open_once(acquire_handle(table, CurrentMemoryContext), snapshot, true);
 }
 
 /* A rule needs nothing from the log to be filed, if we have just had the store up to date. */
@@ -256,14 +286,13 @@ claim_rebuild(View *view)
 void
 index_add(Relation table, const Rule *rule, bool is_new)
 {
-	Reader reader;
-	bool   first;
+	Handle *handle = acquire_handle(rule->table, CurrentMemoryContext);
+	bool	first;
 
-	reader_init(&reader, rule->table, CurrentMemoryContext);
-	if (is_new && add_directly(reader.handle, table, rule))
+	if (is_new && add_directly(handle, table, rule))
 		return;
-	first = !FullTransactionIdEquals(reader.handle->synced.own, GetTopFullTransactionId());
-	open_once(rule->table, GetTransactionSnapshot(), false);
-	if (first && claim_rebuild(reader.view))
+	first = !FullTransactionIdEquals(handle->synced.own, GetTopFullTransactionId());
+	open_once(handle, GetTransactionSnapshot(), false);
+	if (first && claim_rebuild(&handle->view))
 		index_rebuild(rule->table, GetTransactionSnapshot());
 }

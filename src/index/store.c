@@ -120,7 +120,7 @@ store_find_path(const View *view, const PathImage *image)
 	{
 		const TermPath *path = view_get(view, TermPath, ref);
 
-		if (path->image.size == image->size && memcmp(&path->image, image, image->size) == 0)
+		if (same_path(&path->image, image))
 			break;
 		ref = path->link.next;
 	}
@@ -315,8 +315,7 @@ note_columns(View *view, const Draft *draft)
 		int					 i = used->objectSubId - 1;
 
 		if (used->classId == RelationRelationId && used->objectId == draft->rule->table && i >= 0)
-			view_get(view, ColumnType, store->columns)[i] = (ColumnType){
-				TupleDescAttr(columns, i)->atttypid, TupleDescAttr(columns, i)->attcollation};
+			view_get(view, ColumnType, store->columns)[i] = column_type(columns, i);
 	}
 	return true;
 }
@@ -328,9 +327,7 @@ store_fits_table(const View *view, TupleDesc columns)
 	{
 		const ColumnType *used = view_get(view, ColumnType, view->store->columns) + i;
 
-		if (OidIsValid(used->type) &&
-			(i >= columns->natts || TupleDescAttr(columns, i)->atttypid != used->type ||
-			 TupleDescAttr(columns, i)->attcollation != used->collation))
+		if (OidIsValid(used->type) && !column_has_type(columns, i, used))
 			return false;
 	}
 	return true;

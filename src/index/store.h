@@ -109,6 +109,12 @@ typedef struct PathImage
 #define first_term_image(path) ((const TermImage *) ((path) + 1))
 #define next_term_image(term)  ((const TermImage *) ((const char *) (term) + (term)->size))
 
+static inline bool
+same_path(const PathImage *a, const PathImage *b)
+{
+	return a->size == b->size && memcmp(a, b, a->size) == 0;
+}
+
 /* Enough to tell quickly, as a rule, whether a snapshot sees any of some filings. */
 typedef struct Census
 {
@@ -238,6 +244,20 @@ typedef struct ColumnType
 	Oid type; /* invalid if no rule has used the column */
 	Oid collation;
 } ColumnType;
+
+static inline ColumnType
+column_type(TupleDesc columns, int i)
+{
+	return (ColumnType){TupleDescAttr(columns, i)->atttypid,
+						TupleDescAttr(columns, i)->attcollation};
+}
+
+static inline bool
+column_has_type(TupleDesc columns, int i, const ColumnType *type)
+{
+	return i < columns->natts && column_type(columns, i).type == type->type &&
+		   column_type(columns, i).collation == type->collation;
+}
 
 typedef struct Store
 {
@@ -444,6 +464,8 @@ typedef struct Reader
 	Snapshot	  snapshot;
 	SnapshotMark  mark;
 	uint64		  generation; /* that is known to serve the snapshot */
+	int			  ncolumns;	  /* as they were when the reader was made, and the caller's rows are */
+	ColumnType	 *columns;
 	bool		  needs_catalog;
 	CatalogReader rows; /* open while locked, if there are unsettled entries */
 } Reader;

@@ -12,6 +12,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 #include "utils/snapmgr.h"
 
 #include "common/errors.h"
@@ -21,7 +22,8 @@ typedef struct Explanation
 {
 	FunctionCallInfo call;
 	Planner			 planner;
-	int				 branches; /* so far */
+	bool			 show_statistics; /* which tell of the table's rows */
+	int				 branches;		  /* so far */
 } Explanation;
 
 static char *
@@ -53,7 +55,8 @@ put_branch(Explanation *out, const char *indexed_on, const char *bounds, double 
 					  indexed_on ? CStringGetTextDatum(indexed_on) : 0,
 					  bounds ? CStringGetTextDatum(bounds) : 0, Float8GetDatum(selectivity),
 					  recheck ? CStringGetTextDatum(recheck) : 0};
-	bool  nulls[] = {false, indexed_on == NULL, bounds == NULL, false, recheck == NULL};
+	bool  nulls[] = {false, indexed_on == NULL, bounds == NULL, !out->show_statistics,
+					 recheck == NULL};
 
 	put_row(out->call, values, nulls);
 }
@@ -127,6 +130,8 @@ islist_explain(PG_FUNCTION_ARGS)
 		report_missing_rule(RelationGetRelid(table), name);
 
 	rule_use_current_names(rule);
+	out.show_statistics = pg_class_aclcheck(rule->table, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
+						  check_enable_rls(rule->table, InvalidOid, true) != RLS_ENABLED;
 	begin_rows(fcinfo);
 	planner->cache = template_cache_acquire(rule->table, CurrentMemoryContext);
 	planner->template = template_get(planner->cache, table, &rule->condition.shape);

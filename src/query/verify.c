@@ -43,11 +43,9 @@ trigger_problem(Relation table)
 static void
 try_condition(void *arg)
 {
-	const Trial	  *trial = arg;
-	TemplateCache *cache = template_cache_acquire(trial->rule->table, CurrentMemoryContext);
+	const Trial *trial = arg;
 
-	template_values(cache, template_get(cache, trial->table, &trial->rule->condition.shape),
-					trial->rule->condition.constants, &trial->rule->owner);
+	template_check(trial->table, &trial->rule->condition, &trial->rule->owner);
 }
 
 static void
@@ -93,7 +91,7 @@ islist_problem(PG_FUNCTION_ARGS)
 	if ((table = try_relation_open(rule->table, AccessShareLock)) != NULL)
 	{
 		problem = rule_problem(table, rule);
-		if (problem == NULL && action_is_set(&rule->action))
+		if (problem == NULL && rule_needs_trigger(rule, table))
 			problem = trigger_problem(table);
 		relation_close(table, NoLock);
 	}
@@ -115,7 +113,7 @@ verify_rules(FunctionCallInfo fcinfo, Relation table)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "islist verify", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = CurrentMemoryContext;
-	bool		  has_actions = false;
+	bool		  needs_trigger = false;
 	RuleScan	  scan;
 
 	rule_scan_by_table(&scan, RelationGetRelid(table), GetActiveSnapshot());
@@ -126,14 +124,14 @@ verify_rules(FunctionCallInfo fcinfo, Relation table)
 
 		MemoryContextSwitchTo(scratch);
 		rule = rule_scan_read(&scan);
-		has_actions |= action_is_set(&rule->action);
+		needs_trigger |= rule_needs_trigger(rule, table);
 		if ((problem = rule_problem(table, rule)) != NULL)
 			put_fault(fcinfo, psprintf("rule \"%s\": %s", rule->name, problem));
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}
 	rule_scan_end(&scan);
-	return has_actions;
+	return needs_trigger;
 }
 
 static void
