@@ -3,10 +3,10 @@
  * arena.c
  *	  A memory pool addressed by 32-bit references.
  *
- * Free extents are kept in lists by size class.  A request is served from its
- *own class if possible, and otherwise cut from the current extent, so that what
- *is allocated together lies together.  When that runs out, a free extent of a
- *larger class takes its place, and only when there is none does the arena grow.
+ * Free extents are kept in lists by size class.  A request is served from its own class if
+ * possible, and otherwise cut from the current extent, so that what is allocated together lies
+ * together.  When that runs out, a free extent of a larger class takes its place, and only when
+ * there is none does the arena grow.
  *
  *-------------------------------------------------------------------------
  */

@@ -8,12 +8,11 @@
  * into pages, and each process keeps a small table of where the pages are.  An
  * arena grows by adding a block of memory and never moves what it holds.
  *
- * The arena takes no locks and gets all its memory from its owner, in blocks
- *that double from 4 kB to a page.  It never gives a block back.  Allocations
- *have no header; those of up to 512 bytes are rounded up to a unit, larger ones
- *by at most a quarter.  Allocating and freeing take constant time.  Free space
- *is split to serve smaller requests, but is not joined again.  An arena holds
- *at most 32 GB, and one allocation at most 8 GB.
+ * The arena takes no locks and gets all its memory from its owner, in blocks that double from 4
+ * kB to a page.  It never gives a block back.  Allocations have no header; those of up to 512
+ * bytes are rounded up to a unit, larger ones by at most a quarter.  Allocating and freeing
+ * take constant time.  Free space is split to serve smaller requests, but is not joined again.
+ * An arena holds at most 32 GB, and one allocation at most 8 GB.
  *
  *-------------------------------------------------------------------------
  */

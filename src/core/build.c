@@ -3,12 +3,11 @@
  * build.c
  *	  Building a whole list at once.
  *
- * The distinct finite bounds are sorted and numbered from 1; the head is number
- *0. Node k gets a height of one more than the number of trailing zero bits in
- *k, so its edge on level i leads to node k + 2^i, and the edges that an item
- *marks follow from the numbers of its two nodes by arithmetic.  That lets us
- *count each edge's markers first, allocate every set at its final size, and
- *then fill the sets by going through the items in firing order.
+ * The distinct finite bounds are sorted and numbered from 1; the head is number 0. Node k gets
+ * a height of one more than the number of trailing zero bits in k, so its edge on level i leads
+ * to node k + 2^i, and the edges that an item marks follow from the numbers of its two nodes by
+ * arithmetic.  That lets us count each edge's markers first, allocate every set at its final
+ * size, and then fill the sets by going through the items in firing order.
  *
  * Scratch memory peaks at about 75 bytes an item.
  *

@@ -3,14 +3,13 @@
  * check.c
  *	  Checking the invariants of a list.
  *
- * A first pass over the nodes checks links, order, the form of each set, and
- *that every node knows how many items start and end at it.  A second looks for
- *each item on the edges where containment and maximality put it.  If it is on
- *all of them, and those markers add up to all that there are, then none is
- *anywhere else.
+ * A first pass over the nodes checks links, order, the form of each set, and that every node
+ * knows how many items start and end at it.  A second looks for each item on the edges where
+ * containment and maximality put it.  If it is on all of them, and those markers add up to all
+ * that there are, then none is anywhere else.
  *
- * A reference that leads outside the arena's pages is reported; one that leads
- *to the wrong place within them may be followed.
+ * A reference that leads outside the arena's pages is reported; one that leads to the wrong
+ * place within them may be followed.
  *
  *-------------------------------------------------------------------------
  */

@@ -3,10 +3,9 @@
  * lookup.c
  *	  Finding items, and the places for them, in marker sets.
  *
- * Finding where an item belongs means looking at other items, each a likely
- *cache miss, so searches of several sets go in step and wait for their misses
- *together. Finding an item that is already there needs only its reference, so
- *that is done by scanning the chunk.
+ * Finding where an item belongs means looking at other items, each a likely cache miss, so
+ * searches of several sets go in step and wait for their misses together.  Finding an item that
+ * is already there needs only its reference, so that is done by scanning the chunk.
  *
  *-------------------------------------------------------------------------
  */

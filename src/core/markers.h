@@ -3,9 +3,9 @@
  * markers.h
  *	  Marker sets: sets of items in firing order.  Private to src/core.
  *
- * A set is named by a reference, and the empty set is zero.  A small set is one
- * chunk, a sorted array of item references.  A large one is a directory of two
- *or more chunks, so that a change moves the contents of one chunk only.
+ * A set is named by a reference, and the empty set is zero.  A small set is one chunk, a sorted
+ * array of item references.  A large one is a directory of two or more chunks, so that a change
+ * moves the contents of one chunk only.
  *
  * Nothing here extends the arena.  A function that returns false has run out of
  * memory and has changed nothing; those that take items away cannot fail.

@@ -3,15 +3,14 @@
  * node.h
  *	  The nodes and edges of an interval skip list.  Private to src/core.
  *
- * There is one node for each distinct finite bound, in order, after a head that
- * stands for ISL_BELOW_ALL.  The end of the list, reference zero, stands for
- * ISL_ABOVE_ALL.  A node of height h has an edge on each of the levels 0 to h -
- *1, to the next node that reaches that level.  The head is taller than every
- *other node, so its top edge spans the whole list.
+ * There is one node for each distinct finite bound, in order, after a head that stands for
+ * ISL_BELOW_ALL.  The end of the list, reference zero, stands for ISL_ABOVE_ALL.  A node of
+ * height h has an edge on each of the levels 0 to h - 1, to the next node that reaches that
+ * level.  The head is taller than every other node, so its top edge spans the whole list.
  *
- * Every edge but that one lies under exactly one edge of the next level, its
- *parent. An item has a marker on an edge if and only if its interval contains
- *the edge (containment) and does not contain the edge's parent (maximality).
+ * Every edge but that one lies under exactly one edge of the next level, its parent.  An item
+ * has a marker on an edge if and only if its interval contains the edge (containment) and does
+ * not contain the edge's parent (maximality).
  *
  * The head moves when it grows, so back links and items refer to it as zero.
  *

@@ -3,9 +3,8 @@
  * search.c
  *	  Comparing keys, and finding values, bounds and ranges in a list.
  *
- * A node that stops a search on one level often stops it on the next too.  The
- * searches remember it, so that the comparator sees no node twice in one
- *descent.
+ * A node that stops a search on one level often stops it on the next too.  The searches
+ * remember it, so that the comparator sees no node twice in one descent.
  *
  *-------------------------------------------------------------------------
  */

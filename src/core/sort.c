@@ -3,10 +3,9 @@
  * sort.c
  *	  Sorting for the bulk build.
  *
- * A radix sort on the keys, from the most significant end, cuts the input into
- *runs that are short or all tied.  A merge sort finishes those, because it
- *makes close to the fewest comparisons possible, and breaking a tie can be
- *expensive.
+ * A radix sort on the keys, from the most significant end, cuts the input into runs that are
+ * short or all tied.  A merge sort finishes those, because it makes close to the fewest
+ * comparisons possible, and breaking a tie can be expensive.
  *
  *-------------------------------------------------------------------------
  */

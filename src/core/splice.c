@@ -3,22 +3,20 @@
  * splice.c
  *	  Linking and unlinking a node, with promotion and demotion of markers.
  *
- * Let N be the node, and P[i] and S[i] its neighbours on level i.  N is
- *nobody's endpoint, so an item that reaches it passes through it.
+ * Let N be the node, and P[i] and S[i] its neighbours on level i.  N is nobody's endpoint, so
+ * an item that reaches it passes through it.
  *
  *     level i + 1   P[i+1] ---------------------> N --------------------->
- *S[i+1] level i       P[i+1] -> ... -> P[i] ------> N ------> S[i] -> ... ->
- *S[i+1]
+ * S[i+1] level i       P[i+1] -> ... -> P[i] ------> N ------> S[i] -> ... -> S[i+1]
  *                   \__ left flank __/                      \__ right flank __/
  *
- * With N in the list, such an item marks one edge into N and one out of it, on
- * levels l and r.  Without N it marks the edge from P[j] to S[j], where j is
- *the lower of l and r, and also the left flanks of the levels from j to l - 1
- *and the right flanks of the levels from j to r - 1.  Linking and unlinking
- *convert between these two forms, a level at a time.
+ * With N in the list, such an item marks one edge into N and one out of it, on levels l and r.
+ * Without N it marks the edge from P[j] to S[j], where j is the lower of l and r, and also the
+ * left flanks of the levels from j to l - 1 and the right flanks of the levels from j to r - 1.
+ * Linking and unlinking convert between these two forms, a level at a time.
  *
- * Both first make all the sets that they need, and change links only when
- *nothing can fail any more.
+ * Both first make all the sets that they need, and change links only when nothing can fail any
+ * more.
  *
  *-------------------------------------------------------------------------
  */

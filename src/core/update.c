@@ -3,15 +3,13 @@
  * update.c
  *	  Inserting and removing items.
  *
- * An insertion makes do with the memory that the arena has.  If that is not
- *enough, it undoes its work, lets the arena grow and starts again.  So the
- *arena's owner and the comparator are called only while the list is valid and
- *nothing is held that could leak.
+ * An insertion makes do with the memory that the arena has.  If that is not enough, it undoes
+ * its work, lets the arena grow and starts again.  So the arena's owner and the comparator are
+ * called only while the list is valid and nothing is held that could leak.
  *
- * Unlinking a node can need memory too.  If there is none, the node stays,
- *which changes no answer, and goes on the list's idle chain.  The next
- *insertion empties the chain, and so does a run of removals each time it halves
- *the list.
+ * Unlinking a node can need memory too.  If there is none, the node stays, which changes no
+ * answer, and goes on the list's idle chain.  The next insertion empties the chain, and so does
+ * a run of removals each time it halves the list.
  *
  *-------------------------------------------------------------------------
  */
