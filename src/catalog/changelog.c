@@ -15,6 +15,7 @@
  */
 #include "postgres.h"
 
+#include "access/parallel.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
@@ -41,6 +42,10 @@ enum
 	LOG_RULE,
 	LOG_COLUMNS = LOG_RULE
 };
+
+/* This backend's last record, of any table. */
+static FullTransactionId last_xid;
+static CommandId		 last_command;
 
 /* The 64-bit form of an xid that is less than two thousand million away from another. */
 FullTransactionId
@@ -246,9 +251,21 @@ log_append(Oid table, int64 rule_id)
 	if (!OidIsValid(table))
 		return;
 	log = table_open(catalog_get().log, RowExclusiveLock);
-	insert_record(log, table, xid.value, GetCurrentCommandId(true), rule_id);
+	last_xid = xid;
+	last_command = GetCurrentCommandId(true);
+	insert_record(log, table, xid.value, last_command, rule_id);
 	table_close(log, NoLock);
 	consider_purging(table, xid, rule_id);
+}
+
+/* May our transaction have a record from this command, or a later one? */
+bool
+log_written_since(CommandId command)
+{
+	return IsParallelWorker() ||
+		   (FullTransactionIdIsValid(last_xid) &&
+			FullTransactionIdEquals(last_xid, GetTopFullTransactionIdIfAny()) &&
+			last_command >= command);
 }
 
 void

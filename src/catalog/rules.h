@@ -182,6 +182,7 @@ typedef struct LogScan
 } LogScan;
 
 extern void				 log_append(Oid table, int64 rule_id);
+extern bool				 log_written_since(CommandId command);
 extern void				 log_forget_table(Oid table);
 extern void				 log_scan_begin(LogScan *scan, Oid table);
 extern void				 log_scan_from(LogScan *scan, FullTransactionId xid);

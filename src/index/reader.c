@@ -99,6 +99,9 @@ try_to_open(Handle *handle, Relation table, Snapshot snapshot, uint64 *generatio
 	if (!survey.usable)
 		return SYNC_RELOAD;
 
+	/* Our own commands make no difference, unless they changed rules. */
+	if (mark.command > handle->synced.command && !log_written_since(handle->synced.command))
+		mark.command = handle->synced.command;
 	if (handle->synced_generation != survey.generation || !same_mark(&handle->synced, &mark))
 	{
 		result = sync_store(handle, table, snapshot, &survey.progress, survey.nentries);

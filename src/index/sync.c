@@ -221,7 +221,7 @@ read_later_transactions(Sync *sync)
 static void
 read_own_changes(Sync *sync, CommandId from)
 {
-	if (sync->horizon.own == 0 || from >= sync->snapshot->curcid)
+	if (sync->horizon.own == 0 || from >= sync->snapshot->curcid || !log_written_since(from))
 		return;
 	log_scan_transaction(&sync->log, FullTransactionIdFromU64(sync->horizon.own), from);
 	while (log_scan_next(&sync->log) && sync->log.command < sync->snapshot->curcid)
