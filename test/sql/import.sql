@@ -63,6 +63,7 @@ SET client_min_messages = warning;
 -- What is left alone.  The triggers of the foreign key are not listed.
 CREATE TABLE u (id integer PRIMARY KEY, parent integer REFERENCES u);
 CREATE FUNCTION pg_temp.fleeting() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+CREATE FUNCTION pg_temp.passing() RETURNS boolean LANGUAGE plpgsql AS 'BEGIN RETURN false; END';
 CREATE TRIGGER always AFTER INSERT ON u FOR EACH ROW WHEN (true) EXECUTE FUNCTION note();
 CREATE TRIGGER before BEFORE INSERT ON u FOR EACH ROW WHEN (true) EXECUTE FUNCTION note();
 CREATE TRIGGER columns AFTER UPDATE OF id ON u FOR EACH ROW WHEN (true) EXECUTE FUNCTION note();
@@ -74,6 +75,7 @@ CREATE TRIGGER replica AFTER INSERT ON u FOR EACH ROW WHEN (true) EXECUTE FUNCTI
 CREATE TRIGGER statement AFTER INSERT ON u WHEN (true) EXECUTE FUNCTION note();
 CREATE TRIGGER taken AFTER INSERT ON u FOR EACH ROW WHEN (true) EXECUTE FUNCTION note();
 CREATE TRIGGER temporary AFTER INSERT ON u FOR EACH ROW WHEN (true) EXECUTE FUNCTION pg_temp.fleeting();
+CREATE TRIGGER temporary_when AFTER INSERT ON u FOR EACH ROW WHEN (pg_temp.passing()) EXECUTE FUNCTION note();
 CREATE TRIGGER transition AFTER INSERT ON u REFERENCING NEW TABLE AS n FOR EACH ROW WHEN (true)
     EXECUTE FUNCTION note();
 ALTER TABLE u ENABLE ALWAYS TRIGGER always, DISABLE TRIGGER disabled, ENABLE REPLICA TRIGGER replica;
@@ -145,6 +147,7 @@ SELECT triggers_of('v'), count(*) FROM islist.rules WHERE on_table = 'v'::regcla
 -- Bad arguments, and a table that the statement is writing.
 CREATE VIEW seen AS TABLE v;
 SELECT error_of($$SELECT islist.import_triggers(NULL)$$);
+SELECT error_of($$SELECT islist.import_triggers('v', NULL)$$);
 SELECT error_of($$SELECT islist.import_triggers('seen')$$);
 SELECT sqlstate_of($$INSERT INTO v SELECT 1 FROM islist.import_triggers('v')$$);
 
