@@ -13,18 +13,14 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/tableam.h"
-#include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "storage/bufmgr.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
-#include "utils/inval.h"
-#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
 #include "catalog/rules.h"
 #include "compat.h"
@@ -275,63 +271,6 @@ rule_one_of_each_shape(void)
 	}
 	UnregisterSnapshot(latest);
 	return rules;
-}
-
-/*
- * An old snapshot may see a rule's text from before a rename, but only today's names exist.
- * Returns false if the rule has since been dropped or redefined, so that nothing has kept the
- * objects that it uses.
- */
-bool
-rule_use_current_names(Rule *rule)
-{
-	const Rule *latest = rule_find(rule->version.id, SnapshotSelf);
-
-	if (latest == NULL || latest->revision != rule->revision || latest->table != rule->table)
-		return false;
-	AcceptInvalidationMessages();
-	rule->condition = latest->condition;
-	rule->action.function = latest->action.function;
-	return true;
-}
-
-void
-report_outdated_rule(void)
-{
-	ereport(
-		ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-		errmsg("could not serialize access due to a concurrent schema change"),
-		errdetail(
-			"A rule that this transaction still sees has been dropped or changed, and so has something that it uses."));
-}
-
-void
-report_missing_rule(Oid table, const char *name)
-{
-	ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-			errmsg("rule \"%s\" on table \"%s\" does not exist", name,
-				   table_exists(table) ? get_rel_name(table) : "-"));
-}
-
-char *
-action_function_name(Oid function)
-{
-	return quote_qualified_identifier(get_namespace_name(get_func_namespace(function)),
-									  get_func_name(function));
-}
-
-/* The trigger function with a qualified name, or InvalidOid.  Needs no rights on the schema. */
-Oid
-action_find_function(const char *name)
-{
-	List *names = stringToQualifiedNameList(name, NULL);
-
-	if (list_length(names) != 2)
-		return InvalidOid;
-	return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid,
-						   CStringGetDatum(strVal(lsecond(names))),
-						   PointerGetDatum(buildoidvector(NULL, 0)),
-						   ObjectIdGetDatum(get_namespace_oid(strVal(linitial(names)), true)));
 }
 
 /* The version must have a payload, and be visible to a snapshot that is still in use. */

@@ -151,12 +151,13 @@ extern Rule		  *rule_find_by_name(Oid table, const char *name, Snapshot snapshot
 extern Rule		  *rule_find_latest(int64 id);
 extern List		  *rule_one_of_each_shape(void);
 extern Datum	   rule_fetch_payload(const RuleVersion *version);
-extern Oid		   action_find_function(const char *name);
-extern char		  *action_function_name(Oid function);
 
 extern List *text_array_to_list(Datum array);
 
+/* names.c */
 extern bool				rule_use_current_names(Rule *rule);
+extern Oid				action_find_function(const char *name);
+extern char			   *action_function_name(Oid function);
 pg_noreturn extern void report_outdated_rule(void);
 pg_noreturn extern void report_missing_rule(Oid table, const char *name);
 

@@ -6,7 +6,7 @@
  * Each table's enabled rules are cached in shared memory, in a store that is loaded on first
  * use and can be thrown away at any moment.  A store holds every version of a rule that some
  * snapshot has asked for, and readers test visibility, so nothing happens at commit or abort.
- * This header is all that the rest of the extension needs; store.h describes the inside.
+ * This header is all that the rest of the extension needs; layout.h describes the inside.
  *
  * The caller holds a lock on the table.  No lock of the index is held between calls.
  *
