@@ -72,6 +72,7 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #define collation_is_c(collation)						 lc_collate_is_c(collation)
 #define expand_generated_columns_in_expr(node, rel, rti) (node)
 #define has_virtual_columns(constraints)				 false
+#define ATTRIBUTE_GENERATED_VIRTUAL						 'v'
 #else
 #define collation_is_c(collation)		 (pg_newlocale_from_collation(collation)->collate_is_c)
 #define has_virtual_columns(constraints) ((constraints)->has_generated_virtual)

@@ -10,9 +10,11 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
+#include "access/table.h"
 #include "catalog/heap.h"
 #include "catalog/pg_type.h"
-#include "parser/parse_node.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -77,21 +79,58 @@ resolve_rule_field(ParseState *pstate, const ColumnRef *reference, const char *f
 			parser_errposition(pstate, reference->location));
 }
 
-static Param *
+static Node *
+columns_to_parameters(Node *node, void *old)
+{
+	if (node != NULL && IsA(node, Var))
+	{
+		Param *param = make_parameter(column_parameter(((Var *) node)->varattno, *(bool *) old),
+									  (Expr *) node);
+
+		param->paramtypmod = ((Var *) node)->vartypmod;
+		return (Node *) param;
+	}
+	return expression_tree_mutator(node, columns_to_parameters, old);
+}
+
+/* A virtual column is not in the row, so it stands for its expression, if there is a row. */
+static Node *
+expand_virtual_column(Oid relid, Var *column, bool old)
+{
+	Relation  table = table_open(relid, AccessShareLock);
+	Node	 *expr = expand_generated_columns_in_expr((Node *) column, table, column->varno);
+	NullTest *has_row = makeNode(NullTest);
+
+	table_close(table, NoLock);
+	has_row->arg =
+		(Expr *) makeVar(column->varno, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0);
+	has_row->nulltesttype = IS_NOT_NULL;
+	has_row->location = -1;
+	return columns_to_parameters(
+		(Node *) make_case((Expr *) has_row, (Expr *) expr,
+						   (Expr *) makeNullConst(column->vartype, -1, column->varcollid)),
+		&old);
+}
+
+static Node *
 resolve_column(ParseState *pstate, const ColumnRef *reference, bool old, const char *field)
 {
 	Oid		   table = *(Oid *) pstate->p_ref_hook_state;
-	AttrNumber column = get_attnum(table, field);
+	AttrNumber number = get_attnum(table, field);
+	Var		  *column = makeVar(1, number, InvalidOid, -1, InvalidOid, 0);
 	Param	  *param;
 
-	if (column == InvalidAttrNumber || !is_offered(column))
+	if (number == InvalidAttrNumber || !is_offered(number))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 				errmsg("column %s.%s does not exist", old ? "old" : "new", field),
 				parser_errposition(pstate, reference->location));
-	param = make_reference(column_parameter(column, old), TEXTOID, reference);
-	get_atttypetypmodcoll(table, column, &param->paramtype, &param->paramtypmod,
-						  &param->paramcollid);
-	return param;
+	get_atttypetypmodcoll(table, number, &column->vartype, &column->vartypmod, &column->varcollid);
+	if (get_attgenerated(table, number) == ATTRIBUTE_GENERATED_VIRTUAL)
+		return expand_virtual_column(table, column, old);
+
+	param = (Param *) columns_to_parameters((Node *) column, &old);
+	param->location = reference->location;
+	return (Node *) param;
 }
 
 /* The statement's own tables and columns come first. */
@@ -115,7 +154,7 @@ resolve_reference(ParseState *pstate, ColumnRef *reference, Node *found)
 	if (!old && strcmp(qualifier, "new") != 0)
 		return NULL;
 	if (field != NULL)
-		return (Node *) resolve_column(pstate, reference, old, field);
+		return resolve_column(pstate, reference, old, field);
 	return (Node *) make_reference(column_parameter(0, old),
 								   get_rel_type_id(*(Oid *) pstate->p_ref_hook_state), reference);
 }

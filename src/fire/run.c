@@ -208,6 +208,8 @@ find_function(Runner *runner, const RuleAction *action)
 	Callee		 *callee;
 	ListCell	 *cell;
 
+	if (!SearchSysCacheExists1(PROCOID, ObjectIdGetDatum(function)))
+		function = action_find_function(action->action.function);
 	foreach(cell, runner->callees)
 	{
 		callee = lfirst(cell);
@@ -215,19 +217,15 @@ find_function(Runner *runner, const RuleAction *action)
 			return &callee->function;
 	}
 
-	if (!SearchSysCacheExists1(PROCOID, ObjectIdGetDatum(function)))
-		function = action_find_function(action->action.function);
 	if (!OidIsValid(function) || get_func_rettype(function) != TRIGGEROID)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 				errmsg("trigger function %s() does not exist", action->action.function));
 
-	caller = MemoryContextSwitchTo(function == action->function ? runner->context
-																: runner->firing.context);
+	caller = MemoryContextSwitchTo(runner->context);
 	callee = palloc(sizeof(Callee));
 	callee->owner = action->owner.role;
 	fmgr_info(function, &callee->function);
-	if (function == action->function)
-		runner->callees = lappend(runner->callees, callee);
+	runner->callees = lappend(runner->callees, callee);
 	MemoryContextSwitchTo(caller);
 	return &callee->function;
 }

@@ -10,7 +10,6 @@
  */
 #include "postgres.h"
 
-#include "common/hashfn.h"
 #include "utils/rel.h"
 
 #include "common/errors.h"

@@ -14,7 +14,6 @@
  */
 #include "postgres.h"
 
-#include "common/hashfn.h"
 #include "storage/lmgr.h"
 #include "storage/shmem.h"
 #include "utils/lsyscache.h"

@@ -13,7 +13,6 @@
 
 #include "access/xact.h"
 #include "catalog/pg_class.h"
-#include "common/hashfn.h"
 #include "utils/rel.h"
 
 #include "index/store.h"

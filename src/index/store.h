@@ -8,6 +8,7 @@
 #ifndef ISLIST_STORE_H
 #define ISLIST_STORE_H
 
+#include "common/hashfn.h"
 #include "miscadmin.h"
 
 #include "index/layout.h"
@@ -104,10 +105,11 @@ extern bool	  store_add(View *view, const Draft *draft, uint64 xid, ListInserter
 extern void	  store_remove(View *view, IslRef ref);
 extern bool	  store_fits_table(const View *view, TupleDesc columns);
 
+/* Rules are made and loaded in order, so neighbours share a cache line of buckets. */
 static inline uint32
 hash_rule_id(int64 id)
 {
-	return (uint32) ((uint64) id * UINT64CONST(0x9e3779b97f4a7c15) >> 32);
+	return murmurhash32((uint32) (id >> 4)) ^ (uint32) (id & 15);
 }
 
 /* visibility.c */

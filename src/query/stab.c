@@ -81,6 +81,11 @@ prepare_question(RangeState *state, Relation table, Oid value_type)
 
 	question->column = find_column(table, state->column_name);
 	column = TupleDescAttr(RelationGetDescr(table), question->column - 1);
+	if (column->attgenerated == ATTRIBUTE_GENERATED_VIRTUAL)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot look up rules by virtual generated column \"%s\"", state->column_name),
+			errhint("Use islist.match() with a whole row."));
 	question->key = key_type_create(column->atttypid, column->attcollation);
 	if (question->key == NULL)
 		ereport(

@@ -9,7 +9,9 @@ CALL only_rule('twice = 4', 'INSERT INTO log (entry) VALUES (NEW.id)');
 INSERT INTO t VALUES (1, 1), (2, 2), (3, 4);
 SELECT is(logged(), '2', 'a condition sees the generated value');
 SELECT results_eq('SELECT t.id FROM t, islist.match(t)', 'VALUES (2)', 'and so does match');
-SELECT results_eq($$SELECT v FROM generate_series(1, 5) v, islist.stab('t', 'twice', v)$$, 'VALUES (4)', 'stab can ask for the column');
+\set stab '$$SELECT v FROM generate_series(1, 5) v, islist.stab(''t'', ''twice'', v)$$'
+SELECT CASE :'kind' WHEN 'STORED' THEN results_eq(:stab, 'VALUES (4)', 'stab can ask for a stored column')
+                    ELSE throws_ok(:stab, '0A000', NULL, 'stab refuses a virtual column') END;
 
 SELECT is(run_as('author', $$SELECT islist.alter_rule('t', 'r', events => '{enter,leave}')$$), '', 'the rule watches for crossings');
 UPDATE t SET x = x + 1;
@@ -19,6 +21,9 @@ SELECT throws_ok('ALTER TABLE t DROP twice', '2BP01', NULL, 'the rule depends on
 CALL only_rule('true', 'INSERT INTO log (entry) VALUES (NEW.twice)');
 INSERT INTO t VALUES (4, 21);
 SELECT is(logged(), '42', 'an action sees the generated value');
+CALL only_rule('true', 'INSERT INTO log (entry) VALUES (coalesce(OLD.twice, -1))');
+INSERT INTO t VALUES (4, 21);
+SELECT is(logged(), '-1', 'which is null where there is no row');
 
 CREATE TABLE target (x integer, half integer GENERATED ALWAYS AS (nullif(x, 0) / 2) :kind NOT NULL CHECK (half < 5));
 GRANT INSERT ON target TO regress_author;
