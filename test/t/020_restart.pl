@@ -85,7 +85,8 @@ for my $mode (qw(fast immediate))
 	is($session->query_safe('SELECT fire(20)'), 'band 2, band 1', "$mode stop: prepared changes wait");
 	$node->bands_ok(515, "$mode stop: the index is sound meanwhile");
 	$node->sql("ROLLBACK PREPARED 'aborts'; COMMIT PREPARED 'commits'");
-	is($session->query_safe('SELECT fire(20)'), 'band 3, band 2, kept', "$mode stop: both outcomes apply");
+	is($session->query_safe('SELECT fire(20)'), 'band 3, band 2, kept',
+		"$mode stop: both outcomes apply");
 	$node->bands_ok(515, "$mode stop: the index is sound afterwards");
 	$session->quit;
 	$node->sql("SELECT islist.drop_rule('readings', 'kept'), add_bands('readings', 1, 3)");

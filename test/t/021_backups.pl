@@ -127,6 +127,10 @@ dump_to('clean.sql', 'plain', '--clean', '--if-exists');
 dump_to('all.dump', 'custom');
 dump_to('all.dir', 'directory', '--jobs=3');
 
+# In one pass, --jobs may create any trigger of a partitioned table before its partitions have their
+# rows.  So that gets a dump in which they have none.
+dump_to('flat.dir', 'directory', '--jobs=3', '--exclude-table-data=low', '--exclude-table-data=high');
+
 # The target has no alice yet.
 restore('all.dump', 'ownerless', '--no-owner', '--no-privileges');
 my $STRANDED = 'SELECT on_table, name, owner = 0 FROM islist.rules WHERE problem IS NOT NULL ORDER BY id';
@@ -135,21 +139,27 @@ $target->bands_ok(200, 'the rules of other owners work', 'ownerless');
 $target->sql('CREATE ROLE alice');
 my $WRITE = 'INSERT INTO "Shop"."Order s" (id, price) VALUES (1, 35)';
 like($target->error($WRITE, 'ownerless'), qr/^\S+ WARNING: .*"alice"/, 'a matching write is warned');
-is($target->sql('SELECT count(*) FROM fired', 'ownerless'), 0, 'the rule runs as nobody, not even a namesake');
-is($target->sql(q{SELECT islist.drop_rule('"Shop"."Order s"', 'alice')}, 'ownerless'), 't', 'it can be dropped');
+is($target->sql('SELECT count(*) FROM fired', 'ownerless'), 0,
+	'the rule runs as nobody, not even a namesake');
+is($target->sql(q{SELECT islist.drop_rule('"Shop"."Order s"', 'alice')}, 'ownerless'), 't',
+	'it can be dropped');
 is($target->error($WRITE, 'ownerless'), '', 'which ends the warnings');
 
 for my $case ([ 'all.sql', 'plain' ], [ 'inserts.sql', 'inserts' ], [ 'all.dump', 'custom' ],
-	[ 'all.dump', 'atomic', '--single-transaction' ], [ 'all.dir', 'parallel', '--jobs=4' ])
+	[ 'all.dump', 'atomic', '--single-transaction' ], [ 'flat.dir', 'parallel', '--jobs=4' ])
 {
 	restore(@$case);
 	restored_ok($target, $case->[1], $case->[1]);
 }
 
+restore('all.dir', 'sections', '--jobs=4', '--section=pre-data', '--section=data');
+restore('all.dir', 'sections', '--jobs=4', '--section=post-data');
+restored_ok($target, 'sections', 'two parallel passes');
+
 # --clean meets loaded indexes, other rules under the same ids, and a connection that has used them.
 my $session = $target->session('custom');
 for my $case (['clean.sql'], [ 'all.dump', '--clean' ], [ 'all.dump', '--clean', '--single-transaction' ],
-	[ 'all.dir', '--clean', '--jobs=4' ])
+	[ 'flat.dir', '--clean', '--jobs=4' ])
 {
 	my ($file, @options) = @$case;
 	$session->query_safe("SELECT add_band('readings', 'band 1', 0, 5), add_band('readings', 'extra', 20, 25)");
@@ -162,7 +172,8 @@ $session->quit;
 
 # With --disable-triggers, the rules arrive behind the back of the catalog's own trigger.
 restore('all.dump', 'halves', '--schema-only');
-is($target->sql("SELECT count(*) FROM islist.stab('readings', 'x', 20)", 'halves'), 0, 'a schema has no rules');
+is($target->sql("SELECT count(*) FROM islist.stab('readings', 'x', 20)", 'halves'), 0,
+	'a schema has no rules');
 restore('all.dump', 'halves', '--data-only', '--disable-triggers');
 restored_ok($target, 'halves', 'schema, then data');
 
@@ -171,7 +182,8 @@ $source->sql("CREATE TABLE other (id int, x int); SELECT add_band('other', 'pare
 dump_to('partial.sql', 'plain', map { "--exclude-table=$_" } qw(parted* low high other));
 $source->sql('DROP TABLE other');
 restore('partial.sql', 'partial');
-is($target->sql($STRANDED, 'partial'), "-|parent|f\n-|child|f\n-|parent|f", 'a missing table is a problem');
+is($target->sql($STRANDED, 'partial'), "-|parent|f\n-|child|f\n-|parent|f",
+	'a missing table is a problem');
 $target->bands_ok(200, 'the rules of other tables work', 'partial');
 is($target->sql("CREATE TABLE high (id serial, x int); SELECT fire(105, 'high')", 'partial'),
 	'', 'a later table of that name does not get them');
@@ -192,7 +204,8 @@ $source->sql('DROP TABLE needy');
 restore('needy.sql', 'needy');
 like($target->sql("SELECT problem FROM islist.rules WHERE name = 'needy'", 'needy'),
 	qr/Shop/, 'a missing function is a problem');
-like($target->error("SELECT fire(1, 'needy')", 'needy'), qr/ERROR: .*needy/s, 'its rule is not skipped in silence');
+like($target->error("SELECT fire(1, 'needy')", 'needy'), qr/ERROR: .*needy/s,
+	'its rule is not skipped in silence');
 is($target->sql("SELECT islist.drop_rule('needy', 'needy'); SELECT fire(1, 'needy') IS NULL", 'needy'),
 	"t\nt", 'dropping the rule makes the table writable');
 

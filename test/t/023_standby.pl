@@ -24,7 +24,8 @@ sub follows_ok
 {
 	my ($count, $name) = @_;
 	is($session->query_safe($CHECK), "$count bands", "$name: an open connection");
-	is($standby->sql("$CHECK; SELECT islist.verify('readings')"), "$count bands", "$name: a new connection");
+	is($standby->sql("$CHECK; SELECT islist.verify('readings')"), "$count bands",
+		"$name: a new connection");
 	return;
 }
 
@@ -78,7 +79,8 @@ like($standby->error("SELECT $_"), qr/ERROR:  25006/, "refused on a standby: $_"
   "islist.drop_rule('readings', 'band 3')", "islist.drop_rules('readings')";
 
 replicate('ALTER TABLE readings RENAME x TO y');
-is($session->query_safe("SELECT name FROM islist.stab('readings', 'y', 57)"), 'band 5', 'a renamed column');
+is($session->query_safe("SELECT name FROM islist.stab('readings', 'y', 57)"), 'band 5',
+	'a renamed column');
 replicate('ALTER TABLE readings RENAME y TO x; ALTER TABLE readings ALTER x TYPE numeric');
 follows_ok(1080, 'a new type');
 replicate('VACUUM FULL');

@@ -40,7 +40,7 @@ is(replicate($INSERT), 'band 2, band 1', 'a replicated insert fires');
 is(replicate('UPDATE readings SET x = 57 WHERE id = 1'), 'band 5', 'a replicated update fires');
 
 my $loads = $subscriber->loads;
-is(replicate(<<"END"), 'band 2, band 1, band 2, band 1, new, band 1, new', 'rules and rows keep their order');
+my $fired = replicate(<<"END");
 BEGIN;
 $INSERT;
 SELECT add_band('readings', 'new', 20, 25);
@@ -49,6 +49,7 @@ SELECT drop_bands('readings', 2, 2);
 $INSERT;
 COMMIT;
 END
+is($fired, 'band 2, band 1, band 2, band 1, new, band 1, new', 'rules and rows keep their order');
 is(replicate("SELECT add_band('readings', 'band 9', 20, 21, 7); $INSERT"),
 	'band 9, band 1, new', 'a moved rule fires in its new place');
 is(replicate("BEGIN; SELECT add_band('readings', 'undone', 20, 25); ROLLBACK; $INSERT"),

@@ -28,9 +28,11 @@ sub write_rows
 
 is(write_rows('INSERT INTO all_readings VALUES (1, 101), (2, 100), (1000001, 101), (1000002, 100)'),
 	'high 1 / high 1000001', 'each row fires on its own shard');
-is(write_rows("COPY all_readings FROM STDIN;\n3\t200\n1000003\t200\n\\.\n"), 'high 3 / high 1000003', 'COPY');
+is(write_rows("COPY all_readings FROM STDIN;\n3\t200\n1000003\t200\n\\.\n"), 'high 3 / high 1000003',
+	'COPY');
 is(write_rows('UPDATE all_readings SET x = x + 1 WHERE x = 100'), 'high 2 / high 1000002', 'UPDATE');
-is(write_rows('UPDATE all_readings SET id = 1000004 WHERE id = 1'), ' / high 1000004', 'a row changes shards');
+is(write_rows('UPDATE all_readings SET id = 1000004 WHERE id = 1'), ' / high 1000004',
+	'a row changes shards');
 is(write_rows('BEGIN; INSERT INTO all_readings VALUES (5, 200), (1000005, 200); ROLLBACK'),
 	' / ', 'a rollback undoes the actions on both');
 

@@ -22,7 +22,8 @@ END
 $node->restart;
 my $loads = $node->loads;
 $node->bands_ok(1000, 'rows fire in every partition');
-is($node->sql('SELECT on_table, rules FROM islist.stats'), 'readings|1000', 'one index serves them all');
+is($node->sql('SELECT on_table, rules FROM islist.stats'), 'readings|1000',
+	'one index serves them all');
 is($node->loads - $loads, 1, 'and is loaded once');
 
 # Runs SQL in a connection that stays open, and returns the number of firings and the first few.
@@ -40,7 +41,8 @@ sub firings
 my $rows = join '', map { 20 * $_ + 17 . "\n" } 0 .. 499;
 is(firings("COPY readings (x) FROM STDIN;\n$rows\\."), '500|band 1, band 3, band 5', 'COPY');
 is(firings('UPDATE readings SET x = x + 1;'), '500|band 1, band 3, band 5', 'UPDATE in place');
-is(firings('UPDATE readings SET x = x + 20;'), '499|band 3, band 5, band 7', 'rows move between partitions');
+is(firings('UPDATE readings SET x = x + 20;'), '499|band 3, band 5, band 7',
+	'rows move between partitions');
 is(firings('INSERT INTO part_1 VALUES (20, 0);'), '2|band 2, band 1', 'a direct write to a partition');
 
 my $INSERT = 'INSERT INTO readings (x) VALUES (20), (47);';

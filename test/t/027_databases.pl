@@ -19,7 +19,8 @@ for my $strategy (qw(wal_log file_copy))
 $node->sql("SELECT add_band('readings', 'model', 20, 25)", 'model');
 is($node->sql('SELECT fire(20)', $_), "band 2, $_", "$_ has its own changes") for qw(wal_log file_copy);
 is($node->sql('SELECT fire(20)', 'model'), 'band 2, band 1, model', 'and so has the template');
-is($node->sql('SELECT on_table, rules FROM islist.stats', 'model'), 'readings|101', 'stats show one database');
+is($node->sql('SELECT on_table, rules FROM islist.stats', 'model'), 'readings|101',
+	'stats show one database');
 
 $node->sql('DROP EXTENSION islist_ext', 'file_copy');
 $node->sql('DROP TABLE readings', 'wal_log');

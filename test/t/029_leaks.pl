@@ -91,7 +91,8 @@ SELECT sum(used_bytes) FROM pg_backend_memory_contexts WHERE name <> 'CacheMemor
 END
 my ($private, $shared) = ($session->query_safe($CHURN), $node->shared_bytes);
 $session->query_safe($CHURN);
-cmp_ok($session->query_safe($CHURN), '<=', $private + $SLACK, "many small tables: a backend's memory is flat");
+cmp_ok($session->query_safe($CHURN), '<=', $private + $SLACK,
+	"many small tables: a backend's memory is flat");
 cmp_ok($node->shared_bytes, '<=', $shared, 'many small tables: shared memory is flat');
 $session->quit;
 

@@ -39,26 +39,33 @@ sub recovers_ok
 }
 
 is($node->sql("LOAD 'islist_ext'; SHOW islist.max_memory"), '1GB', 'the default limit');
-like($node->error("LOAD 'islist_ext'; SET islist.max_memory = '2GB'"), qr/55P02/, 'a session cannot change it');
+like($node->error("LOAD 'islist_ext'; SET islist.max_memory = '2GB'"), qr/55P02/,
+	'a session cannot change it');
 configure_limit('2MB');
 recovers_ok('max_memory', $LIMIT);
 
 # Whatever create_rule accepts must fit from then on, also when it is loaded afresh.
-like($node->error(join '', map { "SELECT add_lists('readings', $_, $_);" } 1 .. 3000), $LIMIT, 'lists fill it');
-like($node->error(join '', map { "SELECT add_bands('readings', $_, $_);" } 101 .. 30000), $LIMIT, 'bands top it up');
+like($node->error(join '', map { "SELECT add_lists('readings', $_, $_);" } 1 .. 3000), $LIMIT,
+	'lists fill it');
+like($node->error(join '', map { "SELECT add_bands('readings', $_, $_);" } 101 .. 30000), $LIMIT,
+	'bands top it up');
 my $bands = $node->sql('SELECT count(*) FROM bands()');
-cmp_ok($node->sql('SELECT sum(memory_bytes) FROM islist.stats'), '<=', 2 * 2**20, 'stats stay within the limit');
+cmp_ok($node->sql('SELECT sum(memory_bytes) FROM islist.stats'), '<=', 2 * 2**20,
+	'stats stay within the limit');
 $node->bands_ok($bands, 'a full table is writable');
-like($node->error("SELECT islist.reindex('readings')"), qr/\A\z|$LIMIT/, 'reindex works, or says why not');
+like($node->error("SELECT islist.reindex('readings')"), qr/\A\z|$LIMIT/,
+	'reindex works, or says why not');
 $node->bands_ok($bands, 'and leaves it writable');
 $node->restart;
 $node->bands_ok($bands, 'as does a restart');
 
 configure_limit('64kB');
-is($node->error("SELECT islist.drop_rule('readings', 'list 1')"), '', 'a loaded rule can be dropped above the limit');
+is($node->error("SELECT islist.drop_rule('readings', 'list 1')"), '',
+	'a loaded rule can be dropped above the limit');
 $node->restart;
 like($node->error('SELECT fire(20)'), $LIMIT, 'a write fails if the rules cannot be loaded');
-is($node->sql('SELECT count(*) FROM islist.rules WHERE id = 1 AND problem IS NULL'), 1, 'they can still be read');
+is($node->sql('SELECT count(*) FROM islist.rules WHERE id = 1 AND problem IS NULL'), 1,
+	'they can still be read');
 is($node->error("SELECT islist.drop_rule('readings', 'list 2')"), '', 'and dropped');
 configure_limit('4MB');
 $node->bands_ok($bands, 'a higher limit needs no restart');

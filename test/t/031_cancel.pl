@@ -49,7 +49,8 @@ for my $signal (qw(cancel terminate))
 
 	my ($loader, $loader_pid) = blocked_writer();
 	my ($impatient, $impatient_pid) = blocked_writer();
-	is($node->sql("SELECT pg_blocking_pids($impatient_pid)"), "{$loader_pid}", 'a writer waits for the loader');
+	is($node->sql("SELECT pg_blocking_pids($impatient_pid)"), "{$loader_pid}",
+		'a writer waits for the loader');
 	my ($patient) = blocked_writer();
 
 	$node->sql("SELECT pg_cancel_backend($impatient_pid)");

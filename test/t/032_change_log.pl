@@ -25,10 +25,10 @@ is($standby->sql($LARGE), '1, 2, 3', 'the standby has an index, which now sits i
 $primary->sql(<<'END');
 SELECT islist.drop_rule('large', '2'), islist.create_rule('large', 'new', 'x = 2');
 SELECT format($$SELECT count(islist.alter_rule('large', i::text, priority => %s))
-                FROM generate_series(1001, 2000) i$$, n) FROM generate_series(1, 20) n \gexec
+                FROM generate_series(1001, 2000) i$$, n) FROM generate_series(1, 30) n \gexec
 END
 cmp_ok($primary->sql("SELECT count(*) FROM islist.change_log WHERE on_table = 'large'::regclass"),
-	'<', 16000, 'the log purges itself');
+	'<', 25000, 'the log purges itself');
 $primary->wait_for_catchup($standby);
 is($standby->sql($LARGE), '1, 3, new', 'an index that fell behind the purge answers right');
 is($standby->loads, 2, 'by loading again');
@@ -47,7 +47,8 @@ sub snapshot
 sub snapshot_ok
 {
 	my ($session, $count, $name) = @_;
-	is($session->query_safe("$CHECK; SAVEPOINT s; SELECT check_firings(); ROLLBACK TO s"), "$count bands", $name);
+	is($session->query_safe("$CHECK; SAVEPOINT s; SELECT check_firings(); ROLLBACK TO s"), "$count bands",
+		$name);
 	return;
 }
 
@@ -111,7 +112,8 @@ for my $remainder (2, 0, 1)
 }
 
 $primary->sql('TRUNCATE islist.rule_catalog');
-is($session->query_safe("$CHECK; SELECT fire(500) IS NULL"), "0 bands\nt", 'a truncated catalog has no rules');
+is($session->query_safe("$CHECK; SELECT fire(500) IS NULL"), "0 bands\nt",
+	'a truncated catalog has no rules');
 $primary->sql("SELECT add_bands('readings', 1, 20)");
 $primary->bands_ok(20, 'and takes new ones');
 

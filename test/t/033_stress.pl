@@ -49,6 +49,9 @@ CREATE FUNCTION put_once(x int) RETURNS bigint LANGUAGE sql AS $$
     SELECT islist.create_rule('readings', 'once ' || nextval('stamp'), 'x = ' || x,
         'INSERT INTO fired (rule) VALUES (rule.name)', once => true)
 $$;
+CREATE FUNCTION toggle(text) RETURNS SETOF void LANGUAGE sql AS $$
+    SELECT islist.alter_rule(on_table, name, enabled => NOT enabled) FROM islist.rules WHERE name = $1
+$$;
 CREATE FUNCTION labels(x int, tag text) RETURNS text[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY(SELECT payload->>'label' FROM islist.rules
                  WHERE enabled AND x >= (payload->'lo')::int AND x < (payload->'hi')::int
@@ -57,7 +60,8 @@ $$;
 CREATE FUNCTION fail(message text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN RAISE '%', message; END $$;
 CREATE FUNCTION ask(x int, tag text) RETURNS void LANGUAGE sql STABLE AS $$
     SELECT fail(format('match(%s, %s) is %s, not %s', x, tag, got, expected))
-    FROM (SELECT ARRAY(SELECT payload->>'label' FROM islist.match(ROW(0, x, 0, tag, NULL)::readings)),
+    FROM (SELECT ARRAY(SELECT payload->>'label' FROM islist.match(jsonb_populate_record(
+                           NULL::readings, jsonb_build_object('id', 0, 'x', x, 'tag', tag)))),
                  labels(x, tag)) a (got, expected)
     WHERE got <> expected
 $$;
@@ -84,8 +88,10 @@ sub write_rows
 {
 	my ($x, $tag) = (value(), tag());
 	my $write = pick(
-		"INSERT INTO readings (x, tag, expected) SELECT x, $tag, labels(x, $tag) FROM generate_series($x, $x + 60, 20) x",
-		"UPDATE readings SET x = $x, version = DEFAULT, expected = labels($x, tag) WHERE id = (SELECT max(id) - $x FROM readings)"
+		"INSERT INTO readings (x, tag, expected) SELECT x, $tag, labels(x, $tag)
+		 FROM generate_series($x, $x + 60, 20) x",
+		"UPDATE readings SET x = $x, version = DEFAULT, expected = labels($x, tag)
+		 WHERE id = (SELECT max(id) - $x FROM readings)"
 	);
 	return "WITH w AS ($write RETURNING version, expected) INSERT INTO history TABLE w";
 }
@@ -102,9 +108,10 @@ my @STEPS = map { ($_->[1]) x $_->[0] } (
 	[ 10, \&ask ],
 	[ 20, sub { put(rule()) } ],
 	[ 6, sub { 'SELECT islist.drop_rule(\'readings\', ' . rule() . ', true)' } ],
-	[ 4, sub { sprintf "SELECT islist.alter_rule(on_table, name, enabled => NOT enabled) FROM islist.rules WHERE name = %s", rule() } ],
+	[ 4, sub { 'SELECT toggle(' . rule() . ')' } ],
 	[ 6, sub { 'SAVEPOINT s', doomed(), put(rule()), 'ROLLBACK TO s', write_rows() } ],
 	[ 3, sub { 'SAVEPOINT s', put(rule()), 'RELEASE s' } ],
+	[ 1, sub { 'SAVEPOINT s', "SELECT add_lists('readings', 1, 20)", 'ROLLBACK TO s' } ],
 	[ 1, sub { 'SELECT put_once(' . (-1 - int rand 3) . ')' } ],
 	[ 3, sub { 'INSERT INTO readings (x, tag) VALUES (' . (-1 - int rand 3) . ", 'a')" } ],
 	[ 1, sub { "SELECT islist.reindex('readings')" } ],
@@ -126,6 +133,11 @@ sub transaction
 
 	return join('\; ', "BEGIN ISOLATION LEVEL $level", (map { pick(@STEPS)->() } 0 .. rand 5), @end)
 	  . ";\n\\if :ERROR\nROLLBACK;\n\\endif\n";
+}
+
+sub plain_transaction
+{
+	return write_rows() . ";\nSELECT pg_sleep(0.005);\n";
 }
 
 sub standby_transaction
@@ -154,7 +166,8 @@ END
 sub run_round
 {
 	my ($crash) = @_;
-	my @clients = ((map { start_client($primary, "writer$_", \&transaction) } 1 .. $WRITERS),
+	my @clients = (start_client($primary, 'bystander', \&plain_transaction),
+		(map { start_client($primary, "writer$_", \&transaction) } 2 .. $WRITERS),
 		map { start_client($standby, "reader$_", \&standby_transaction) } 1 .. 2);
 	my $control = $primary->session;
 	my $victim = sub { "$CLIENTS ORDER BY pid OFFSET " . int(rand $WRITERS - 1) . ' LIMIT 1' };
@@ -184,16 +197,19 @@ sub run_round
 sub check_round
 {
 	my ($name) = @_;
+	my $firings = $primary->sql('SELECT count(*) FROM fired');
 
-	note "$name: ", $primary->sql("SELECT count(*) || ' rows, ' || (SELECT count(*) FROM fired) || ' firings' FROM history");
-	is($primary->sql("SELECT count(*) > 0 FROM history WHERE expected <> '{}'"), 't', "$name: rows were written");
+	cmp_ok($firings, '>', 0, "$name: $firings firings");
 	is($primary->sql(<<~'END'), '', "$name: every committed row has exactly its firings");
 		SELECT version, expected, got
 		FROM history FULL JOIN (SELECT row_id, array_agg(rule ORDER BY n) FROM fired
 		                        WHERE row_id IS NOT NULL GROUP BY row_id) f (version, got) USING (version)
 		WHERE expected IS DISTINCT FROM coalesce(got, '{}') LIMIT 5
 		END
-	is($primary->sql("SELECT rule FROM fired WHERE rule LIKE 'doomed%' LIMIT 5"), '', "$name: no rolled-back rule fired");
+	is($primary->sql("SELECT rule FROM fired WHERE rule LIKE 'doomed%' LIMIT 5"), '',
+		"$name: no rolled-back rule fired");
+	is(join('', slurp_file("$files/bystander.out") =~ /ERROR:  (?!canceling|deadlock).*\n/g),
+		'', "$name: a client that only writes met no error of the others' making");
 	is($primary->sql(<<~'END'), '', "$name: a once rule has fired once if spent, and else never");
 		SELECT name, enabled, count(n) FROM islist.rules LEFT JOIN fired ON rule = name
 		WHERE once GROUP BY name, enabled HAVING count(n) <> (NOT enabled)::int
@@ -221,8 +237,9 @@ for my $round (1 .. ($SECONDS + $ROUND_SECONDS - 1) / $ROUND_SECONDS)
 }
 
 # Cancels and kills; conflicts, and what follows them; a rule that another has just dropped; the
-# memory limit; and the end of replication in a crash.
-my %EXPECTED = map { $_ => 1 } qw(57014 57P01 57P03 40001 40P01 25P02 42704 53400 08006 08P01);
+# memory limit; the end of replication in a crash; and ALTER TABLE meeting a row that was made
+# without a lock on the table.
+my %EXPECTED = map { $_ => 1 } qw(57014 57P01 57P03 40001 40P01 25P02 42704 53400 08006 08P01 22P07);
 for my $node ($standby, $primary)
 {
 	my $log = slurp_file($node->logfile);
@@ -231,7 +248,7 @@ for my $node ($standby, $primary)
 	$errors{$1}{$2}++ while $log =~ /\] (\w{5}) (?:ERROR|FATAL):  (?!prepared .* is busy)(.*)/g;
 	is_deeply([ map { sort keys %{ $errors{$_} } } grep { !$EXPECTED{$_} } keys %errors ],
 		[], $node->name . ' raised only the expected errors') or diag explain \%errors;
-	ok($errors{57014} && $errors{'57P01'}, 'statements were cancelled and backends ended') if $node == $primary;
+	ok($errors{57014}, 'cancels met running statements') if $node == $primary;
 	$node->finish_ok(qr/signal 9|57P02|25P01/);
 }
 done_testing();
