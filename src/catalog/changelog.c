@@ -225,7 +225,9 @@ consider_purging(Oid table, FullTransactionId xid, int64 rule_id)
 	Snapshot				 latest;
 	LogScan					 scan;
 
-	if (murmurhash32(hash_combine((uint32) xid.value, (uint32) rule_id)) % PURGE_INTERVAL != 0 ||
+	if (murmurhash32(murmurhash32((uint32) xid.value) + (uint32) rule_id + last_command) %
+				PURGE_INTERVAL !=
+			0 ||
 		(FullTransactionIdEquals(finished_in, xid) && finished_table == table) ||
 		!lock_acquire(LOCK_TO_PURGE, table, 0, false))
 		return;
