@@ -7,8 +7,6 @@
  */
 #include "postgres.h"
 
-#include <sys/mman.h>
-
 #include "utils/memutils.h"
 
 #include "index/store.h"
@@ -81,16 +79,6 @@ explain_shortage(void *arg)
 				"enlarging /dev/shm, or set islist.max_memory to what there is.");
 }
 
-/* One call is much cheaper than a fault for each page.  It is only advice, and may fail. */
-static void
-prefault(char *start, size_t bytes)
-{
-#ifdef MADV_POPULATE_WRITE
-	if (bytes >= ISL_PAGE_BYTES)
-		(void) madvise(start, bytes, MADV_POPULATE_WRITE);
-#endif
-}
-
 /* Returns false at our own limit, and raises an error at the system's. */
 static bool
 extend(IslArena *arena, uint32 first_page, size_t bytes)
@@ -120,7 +108,6 @@ extend(IslArena *arena, uint32 first_page, size_t bytes)
 	((Extent *) dsa_get_address(registry_area(), store->blocks))[store->nblocks++] = block;
 	store->charged += bytes;
 	map_new_blocks(view);
-	prefault(arena->pages[first_page], bytes);
 	return true;
 }
 
