@@ -11,6 +11,10 @@
  */
 #include "postgres.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "access/table.h"
 #include "pgstat.h"
 #include "storage/ipc.h"
@@ -265,6 +269,16 @@ load_and_install(Load *load, Handle *handle, Relation table, Snapshot snapshot, 
 	install_store(load, handle);
 }
 
+/* glibc would keep tens of megabytes of a large load's, for as long as the backend lives. */
+static void
+free_scratch(MemoryContext context)
+{
+	MemoryContextDelete(context);
+#ifdef __GLIBC__
+	malloc_trim(0);
+#endif
+}
+
 /* Replace a bad generation of the store, or any.  Returns false if somebody else has. */
 bool
 load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted)
@@ -285,6 +299,6 @@ load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted)
 		stop_loading(load->slot);
 	}
 	lock_release(LOCK_TO_LOAD, handle->table, 0);
-	MemoryContextDelete(load->context);
+	free_scratch(load->context);
 	return load->slot != NULL;
 }
