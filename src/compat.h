@@ -64,7 +64,7 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #endif
 
 #if PG_VERSION_NUM < 170000
-#define AT_SetExpression AT_AlterColumnType
+#define AT_SetExpression ((AlterTableType) -1)
 #endif
 
 #if PG_VERSION_NUM < 180000
