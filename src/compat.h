@@ -63,6 +63,12 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 
 #endif
 
+/*
+ * Does the planner turn "x <@ constant" into false for an empty range, and into true for an
+ * unbounded one?  A WHEN clause then says so even of a null x, and we must agree with it.
+ */
+#define TRIVIAL_RANGES_IGNORE_NULL (PG_VERSION_NUM >= 170000)
+
 #if PG_VERSION_NUM < 170000
 #define AT_SetExpression ((AlterTableType) -1)
 #endif

@@ -260,8 +260,9 @@ combined_keys(Clause *clause, ParamListInfo values)
 IntervalSet *
 clause_keys(Clause *clause, ParamListInfo values)
 {
-	KeyType *key = clause->term->key;
-	Datum	 value;
+	KeyType		*key = clause->term->key;
+	IntervalSet *set;
+	Datum		 value;
 
 	if (clause->children != NIL)
 		return combined_keys(clause, values);
@@ -275,7 +276,11 @@ clause_keys(Clause *clause, ParamListInfo values)
 		return clause->kind == CLAUSE_SAME ? NULL : intervals_none();
 	if (clause->kind == CLAUSE_ANY || clause->kind == CLAUSE_ALL)
 		return array_keys(clause, value);
-	return apply_negation(clause, operator_keys(clause, value));
+	set = apply_negation(clause, operator_keys(clause, value));
+	if (TRIVIAL_RANGES_IGNORE_NULL && clause->kind == CLAUSE_RANGE && set != NULL &&
+		intervals_complement(key, set)->count == 0)
+		return NULL;
+	return set;
 }
 
 static bool

@@ -18,6 +18,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "compat.h"
 #include "condition/expression.h"
 
 typedef struct PurityTest
@@ -291,6 +292,47 @@ expression_parameters(Expr *expr)
 
 	collect_parameters((Node *) expr, &parameters);
 	return parameters;
+}
+
+static Expr *
+test_range(Oid function, Expr *range)
+{
+	return (Expr *) makeFuncExpr(function, BOOLOID, list_make1(range), InvalidOid, InvalidOid,
+								 COERCE_EXPLICIT_CALL);
+}
+
+static Node *
+decide_trivial_ranges(Node *node, void *arg)
+{
+	Oid	  function = InvalidOid;
+	List *args = NIL;
+	Expr *range;
+
+	node = expression_tree_mutator(node, decide_trivial_ranges, arg);
+	if (node != NULL && (IsA(node, OpExpr) || IsA(node, FuncExpr)))
+	{
+		function =
+			IsA(node, OpExpr) ? get_opcode(((OpExpr *) node)->opno) : ((FuncExpr *) node)->funcid;
+		args = IsA(node, OpExpr) ? ((OpExpr *) node)->args : ((FuncExpr *) node)->args;
+	}
+	if (function != F_ELEM_CONTAINED_BY_RANGE && function != F_RANGE_CONTAINS_ELEM)
+		return node;
+	range = function == F_RANGE_CONTAINS_ELEM ? linitial(args) : lsecond(args);
+	if (contain_var_clause((Node *) range) || !expression_is_immutable(range))
+		return node;
+
+	return (Node *) make_case(
+		test_range(F_ISEMPTY_ANYRANGE, range), (Expr *) makeBoolConst(false, false),
+		make_case(make_andclause(list_make2(test_range(F_LOWER_INF_ANYRANGE, range),
+											test_range(F_UPPER_INF_ANYRANGE, range))),
+				  (Expr *) makeBoolConst(true, false), (Expr *) node));
+}
+
+/* Make an expression with parameters answer as it would if the planner had seen their values. */
+Expr *
+expression_like_planned(Expr *expr)
+{
+	return TRIVIAL_RANGES_IGNORE_NULL ? (Expr *) decide_trivial_ranges((Node *) expr, NULL) : expr;
 }
 
 static Node *

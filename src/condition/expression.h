@@ -32,6 +32,7 @@ extern bool		  expression_is_pure(Expr *expr, bool (*also_allow)(Oid function));
 /* ALL_COLUMNS if it reads a whole row or a system column. */
 extern ColumnMask expression_columns(Expr *expr);
 
+extern Expr *expression_like_planned(Expr *expr);
 extern List *expression_parameters(Expr *expr);
 extern Expr *expression_with_values(Expr *expr, ParamListInfo values);
 

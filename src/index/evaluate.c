@@ -134,7 +134,7 @@ compile(Search *search, LocalCode *code, bool is_condition, MemoryContext contex
 {
 	Expr		 *source = code_expr(search, code);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	Expr		 *expr = copyObject(source);
+	Expr		 *expr = expression_like_planned(copyObject(source));
 	ExprState	 *state;
 
 	if (OidIsValid(code->owner.role))
@@ -327,7 +327,8 @@ prepare_condition(Search *search, LocalCondition *condition)
 			types = lappend_oid(types, InvalidOid);
 		lfirst_oid(list_nth_cell(types, param->paramid - 1)) = param->paramtype;
 	}
-	if (!OidIsValid(condition->code.owner.role) && add_simple_tests(expr, &tests))
+	if (!OidIsValid(condition->code.owner.role) &&
+		add_simple_tests(expression_like_planned(expr), &tests))
 		condition->simple_tests = tests;
 	condition->value_types = types;
 	condition->prepared = true;
