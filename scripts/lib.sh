@@ -156,6 +156,13 @@ wrap_server() {
 		case \$1 in --boot | --check | --single | -C | -V) exec "\$0.real" "\$@" ;; esac
 		exec $SERVER_WRAPPER "\$0.real" "\$@"
 	END
+
+	# On a restart, pg_ctl would run what the server says it is, and so go round the wrapper.
+	mv "$BINDIR/pg_ctl" "$BINDIR/pg_ctl.real"
+	install -m755 /dev/stdin "$BINDIR/pg_ctl" <<-END
+		#!/bin/sh
+		exec "\$0.real" -p "$BINDIR/postgres" "\$@"
+	END
 }
 
 # make_temp_workspace: make_workspace in a temporary directory that goes when the script ends.
