@@ -392,10 +392,12 @@ watch_values(SchemaChange *change, Oid type, const char *label)
 	}
 }
 
-/* A relation's row type is about to gain or lose a field. */
+/* A relation's row type is about to gain or lose a field, which shows in ROW() too. */
 void
 watch_fields(SchemaChange *change, Oid relid)
 {
-	if (get_rel_persistence(relid) != RELPERSISTENCE_TEMP && OidIsValid(get_rel_type_id(relid)))
-		watch_values(change, get_rel_type_id(relid), NULL);
+	if (get_rel_persistence(relid) == RELPERSISTENCE_TEMP || !OidIsValid(get_rel_type_id(relid)))
+		return;
+	capture_mentions(change, get_rel_name(relid));
+	watch_values(change, get_rel_type_id(relid), NULL);
 }

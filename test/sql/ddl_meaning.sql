@@ -36,6 +36,17 @@ ALTER TYPE pair ALTER ATTRIBUTE x TYPE numeric;
 INSERT INTO t VALUES (2, 1), (3, 100);
 SELECT fired(), islist.drop_rules('t');
 
+-- A row constructor gains and loses fields with its type.
+CREATE TYPE trio AS (x integer, y integer, z integer);
+CALL watch('t', 'row', 'ROW(a, 2, 3)::trio::text IN (''(1,2,3,)'', ''(2,3,)'')');
+ALTER TYPE trio ADD ATTRIBUTE w integer;
+SELECT islist.reindex('t');
+INSERT INTO t VALUES (1, 1), (2, 2);
+SELECT fired();
+ALTER TYPE trio DROP ATTRIBUTE y;
+INSERT INTO t VALUES (1, 1), (2, 2);
+SELECT fired(), islist.drop_rules('t');
+
 -- Names within an array follow a rename.
 CREATE TABLE u (id integer);
 CALL watch('u', 'names', $$tableoid = ANY ('{u}'::regclass[])$$);
