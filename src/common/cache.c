@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "utils/hsearch.h"
 #include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/syscache.h"
@@ -66,6 +65,15 @@ bool
 cache_is_full(const Cache *cache)
 {
 	return context_is_full(cache->context);
+}
+
+HTAB *
+create_hash_table(const char *name, long size, Size key_size, Size entry_size,
+				  MemoryContext context)
+{
+	HASHCTL control = {.keysize = key_size, .entrysize = entry_size, .hcxt = context};
+
+	return hash_create(name, size, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
 }
 
 static bool
@@ -142,11 +150,8 @@ cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder)
 	Cache				  *cache;
 
 	if (caches == NULL)
-	{
-		HASHCTL control = {.keysize = sizeof(CacheKey), .entrysize = sizeof(CacheEntry)};
-
-		caches = hash_create("islist caches", 32, &control, HASH_ELEM | HASH_BLOBS);
-	}
+		caches = create_hash_table("islist caches", 32, sizeof(CacheKey), sizeof(CacheEntry),
+								   TopMemoryContext);
 
 	entry = hash_search(caches, &key, HASH_FIND, NULL);
 	cache = entry ? entry->cache : NULL;

@@ -14,6 +14,7 @@
 #define ISLIST_CACHE_H
 
 #include "lib/ilist.h"
+#include "utils/hsearch.h"
 
 typedef struct CacheKind
 {
@@ -49,5 +50,9 @@ extern void cache_retire(Cache *cache);
 /* Should a holder that runs for long let go of this cache, and acquire it again? */
 extern bool cache_is_full(const Cache *cache);
 extern bool context_is_full(MemoryContext context);
+
+/* A hash table, with keys that are compared as bytes, in a given context. */
+extern HTAB *create_hash_table(const char *name, long size, Size key_size, Size entry_size,
+							   MemoryContext context);
 
 #endif /* ISLIST_CACHE_H */

@@ -60,14 +60,11 @@ template_cache_acquire(Oid table, MemoryContext holder)
 	if (cache->templates == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(cache->cache.context);
-		HASHCTL		  control = {.keysize = sizeof(uint32),
-								 .entrysize = sizeof(TemplateEntry),
-								 .hcxt = cache->cache.context};
 
 		cache->keys.context = cache->cache.context;
 		cache->econtext = CreateStandaloneExprContext();
-		cache->templates =
-			hash_create("islist templates", 8, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+		cache->templates = create_hash_table("islist templates", 8, sizeof(uint32),
+											 sizeof(TemplateEntry), cache->cache.context);
 		MemoryContextSwitchTo(caller);
 	}
 	return cache;

@@ -83,13 +83,9 @@ acquire_plans(Runner *runner)
 	plans = cache_acquire(&plans_kind, runner->firing.member->table, runner->holder);
 	if (plans->actions == NULL)
 	{
-		HASHCTL control = {.keysize = sizeof(uint64),
-						   .entrysize = sizeof(PreparedAction),
-						   .hcxt = plans->cache.context};
-
 		plans->table = runner->firing.member->table;
-		plans->actions =
-			hash_create("islist actions", 8, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+		plans->actions = create_hash_table("islist actions", 8, sizeof(uint64),
+										   sizeof(PreparedAction), plans->cache.context);
 		plans->on_delete = (MemoryContextCallback){.func = free_plans, .arg = plans};
 		MemoryContextRegisterResetCallback(plans->cache.context, &plans->on_delete);
 	}

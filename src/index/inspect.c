@@ -316,8 +316,7 @@ index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
 const char *
 index_item_name(const ListView *list, IslRef item)
 {
-	const View	*view = list->reader->view;
-	const Entry *entry = view_get(view, Entry, view_get(view, IslItem, item)->tag);
+	const Entry *entry = item_entry(list->reader->view, item);
 
 	return reader_sees(list->reader, entry) ? entry_tail(entry) : NULL;
 }

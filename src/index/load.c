@@ -164,14 +164,12 @@ build_lists(Load *load)
 static bool
 build_store(Load *load, Relation table, Snapshot snapshot, Size allowance)
 {
-	HASHCTL control = {
-		.keysize = sizeof(IslRef), .entrysize = sizeof(PendingList), .hcxt = load->context};
-
 	MemoryContextReset(load->context);
 	load->view = (View){.context = load->context};
 	load->key_data = GenerationContextCreate(load->context, "islist keys", ALLOCSET_DEFAULT_SIZES);
 	load->keys = (KeyPool){load->context, NIL};
-	load->lists = hash_create("islist lists", 16, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	load->lists =
+		create_hash_table("islist lists", 16, sizeof(IslRef), sizeof(PendingList), load->context);
 	load->latest = NULL;
 
 	view_create_store(&load->view, allowance);

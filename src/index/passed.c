@@ -23,19 +23,12 @@ typedef struct PassedSet
 	IslCursor cursor; /* at the first rule that may be of use */
 } PassedSet;
 
-static HTAB *
-create_table(Search *search, const char *name, Size entry_size)
-{
-	HASHCTL control = {.keysize = sizeof(uint64), .entrysize = entry_size, .hcxt = search->context};
-
-	return hash_create(name, 64, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-}
-
 void
 search_exclude(Search *search, int64 id, bool uncount)
 {
 	if (search->excluded == NULL)
-		search->excluded = create_table(search, "islist excluded rules", sizeof(int64));
+		search->excluded = create_hash_table("islist excluded rules", 64, sizeof(int64),
+											 sizeof(int64), search->context);
 	hash_search(search->excluded, &id, HASH_ENTER, NULL);
 	search->wasted++;
 	search->matches -= uncount;
@@ -71,16 +64,15 @@ search_open_cursor(Search *search, IslCursor *cursor, IslSet set)
 		search->passed_generation != view->generation)
 	{
 		hash_destroy(search->passed);
-		search->passed = create_table(search, "islist passed rules", sizeof(PassedSet));
+		search->passed = create_hash_table("islist passed rules", 64, sizeof(IslSet),
+										   sizeof(PassedSet), search->context);
 		search->passed_version = view->store->version;
 		search->passed_generation = view->generation;
 	}
 	passed = hash_search(search->passed, &set, HASH_ENTER, &found);
 	if (!found)
 		passed->more = isl_cursor_open(&view->arena, &passed->cursor, set, NULL);
-	while (passed->more &&
-		   !search_can_use(
-			   search, view_get(view, Entry, view_get(view, IslItem, passed->cursor.item)->tag)))
+	while (passed->more && !search_can_use(search, item_entry(view, passed->cursor.item)))
 		passed->more = isl_cursor_advance(&view->arena, &passed->cursor);
 
 	if (passed->more && search->resumed &&

@@ -115,8 +115,7 @@ sees_none_of_set(IslSet set, void *arg)
 	for (bool more = isl_cursor_open(&reader->view->arena, &cursor, set, NULL); more;
 		 more = isl_cursor_advance(&reader->view->arena, &cursor))
 	{
-		if (reader_sees(reader, view_get(reader->view, Entry,
-										 view_get(reader->view, IslItem, cursor.item)->tag)))
+		if (reader_sees(reader, item_entry(reader->view, cursor.item)))
 			return false;
 	}
 	return true;

@@ -152,6 +152,7 @@ reader_init(Reader *reader, Oid table, MemoryContext holder)
 	Handle	 *handle = acquire_handle(table, holder);
 	Relation  relation = table_open(table, NoLock);
 	TupleDesc columns = RelationGetDescr(relation);
+
 	*reader = (Reader){.handle = handle, .view = &handle->view, .ncolumns = columns->natts};
 	reader->columns = MemoryContextAlloc(holder, sizeof(ColumnType) * columns->natts);
 	for (int i = 0; i < columns->natts; i++)
@@ -190,6 +191,14 @@ require_same_columns(const Reader *reader)
 	table_close(table, NoLock);
 }
 
+static void
+close_catalog(Reader *reader)
+{
+	if (reader->rows.catalog != NULL)
+		table_close(reader->rows.catalog, NoLock);
+	reader->rows.catalog = NULL;
+}
+
 /* Take the shared lock on a store that serves the reader's snapshot. */
 void
 reader_lock(Reader *reader)
@@ -214,9 +223,7 @@ reader_lock(Reader *reader)
 			reader->needs_catalog = true;
 			view_unlock(reader->view);
 		}
-		if (reader->rows.catalog != NULL)
-			table_close(reader->rows.catalog, NoLock);
-		reader->rows.catalog = NULL;
+		close_catalog(reader);
 	}
 }
 
@@ -225,9 +232,7 @@ reader_unlock(Reader *reader)
 {
 	reader->needs_catalog = reader->view->store->unsettled.count > 0;
 	view_unlock(reader->view);
-	if (reader->rows.catalog != NULL)
-		table_close(reader->rows.catalog, NoLock);
-	reader->rows.catalog = NULL;
+	close_catalog(reader);
 }
 
 static void

@@ -37,6 +37,12 @@ typedef struct View
 
 #define view_get(view, type, ref) ((type *) isl_deref(&(view)->arena, ref))
 
+static inline Entry *
+item_entry(const View *view, IslRef item)
+{
+	return view_get(view, Entry, view_get(view, IslItem, item)->tag);
+}
+
 /* registry.c */
 extern dsa_area *registry_area(void);
 extern uint64	 registry_next_serial(void);
