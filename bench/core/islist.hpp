@@ -109,7 +109,7 @@ class IsList : IslArena
 
   private:
 	IslArenaState		shared = {};
-	IslEnv				env = {this, nullptr, nullptr};
+	IslEnv				env = {this, nullptr, nullptr, nullptr};
 	IslList				list = {};
 	IslRef				items;
 	std::vector<char *> blocks;

@@ -120,7 +120,7 @@ same_guards(List *a, List *b)
 static Term *
 find_term(Analysis *state, Expr *expr, KeyType *key, List *guards)
 {
-	bool	  safe = is_trivial(expr) && key_lasts_as_long(key, expr);
+	bool	  safe = is_trivial(expr) && key_lasts_as_long(key, expr) && !key->deferred;
 	Term	 *term;
 	ListCell *cell;
 
@@ -140,7 +140,7 @@ find_term(Analysis *state, Expr *expr, KeyType *key, List *guards)
 	term = palloc0(sizeof(Term));
 	term->expr = expr;
 	term->key = key;
-	term->column = IsA(expr, Var) ? ((Var *) expr)->varattno : InvalidAttrNumber;
+	term->column = IsA(expr, Var) && !key->deferred ? ((Var *) expr)->varattno : InvalidAttrNumber;
 	term->safe = safe;
 	term->guards = guards;
 	state->terms = lappend(state->terms, term);

@@ -27,7 +27,7 @@ typedef struct Term
 {
 	Expr	  *expr;
 	KeyType	  *key;
-	AttrNumber column;	  /* if it is a plain column */
+	AttrNumber column;	  /* if it is a plain column, and its order is not deferred */
 	bool	   safe;	  /* is it a column, or a test of one for null or truth? */
 	List	  *guards;	  /* it may fail for rows that do not pass these */
 	List	  *instances; /* private to placement.c */

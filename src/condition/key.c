@@ -9,9 +9,7 @@
 
 #include <math.h>
 
-#include "access/htup_details.h"
 #include "catalog/pg_collation.h"
-#include "catalog/pg_language.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "mb/pg_wchar.h"
@@ -19,7 +17,6 @@
 #include "utils/datum.h"
 #include "utils/float.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "compat.h"
@@ -44,23 +41,7 @@ static const struct
 	{TIMESTAMPTZOID, PG_INT64_MIN, PG_INT64_MAX},
 };
 
-static bool
-is_compiled_function(Oid function)
-{
-	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-	Oid		  language;
-
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	language = ((Form_pg_proc) GETSTRUCT(tuple))->prolang;
-	ReleaseSysCache(tuple);
-	return language == INTERNALlanguageId || language == ClanguageId;
-}
-
-/*
- * Keys are compared under a lightweight lock, where no SQL or procedural code may run.
- * Rows are left out too, because adding or dropping a field changes their order.
- */
+/* Values of a pseudo-type, such as an anonymous row, mean nothing to another backend. */
 static bool
 has_usable_order(Oid type)
 {
@@ -68,16 +49,10 @@ has_usable_order(Oid type)
 
 	foreach(cell, component_types(type))
 	{
-		TypeCacheEntry *entry =
-			lookup_type_cache(lfirst_oid(cell), TYPECACHE_CMP_PROC | TYPECACHE_RANGE_INFO);
-
-		if (entry->typtype == TYPTYPE_COMPOSITE || entry->typtype == TYPTYPE_PSEUDO ||
-			!is_compiled_function(entry->cmp_proc) ||
-			(entry->typtype == TYPTYPE_RANGE &&
-			 !is_compiled_function(entry->rng_cmp_proc_finfo.fn_oid)))
+		if (get_typtype(lfirst_oid(cell)) == TYPTYPE_PSEUDO)
 			return false;
 	}
-	return true;
+	return OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
 }
 
 /*
@@ -88,6 +63,12 @@ static void
 prepare_general(KeyType *key, const TypeCacheEntry *entry)
 {
 	key->kind = KEY_GENERAL;
+	if ((key->stamp = order_stamp(key->type)) != 0)
+	{
+		key->deferred = order_create(key->type, key->collation, key->stamp);
+		key->hashable = false;
+		return;
+	}
 	key->sort.ssup_cxt = CurrentMemoryContext;
 	key->sort.ssup_collation = key->collation;
 	key->sort.abbreviate = sizeof(Datum) == sizeof(uint64) && key->type < FirstGenbkiObjectId;
@@ -115,7 +96,7 @@ key_type_create(Oid type, Oid collation)
 		return NULL;
 	entry = lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY | TYPECACHE_LT_OPR | TYPECACHE_EQ_OPR |
 										TYPECACHE_HASH_PROC);
-	if (entry->btree_opintype != type && !IsPolymorphicType(entry->btree_opintype))
+	if (entry->btree_opintype != type && get_typtype(entry->btree_opintype) != TYPTYPE_PSEUDO)
 		return key_type_create(entry->btree_opintype, collation);
 
 	if (!OidIsValid(entry->lt_opr) || (type_is_collatable(type) && !OidIsValid(collation)))
@@ -257,13 +238,23 @@ compare_data(const void *a, const void *b, void *arg)
 {
 	KeyType *type = arg;
 
+	if (unlikely(type->deferred != NULL))
+		return order_compare(type->deferred, data_to_datum(type, a), data_to_datum(type, b));
 	return type->sort.comparator(data_to_datum(type, a), data_to_datum(type, b), &type->sort);
 }
 
+/* Under a store's lock, a deferred order needs verdicts_env instead. */
 IslEnv
 key_env(KeyType *type, IslArena *arena)
 {
-	return (IslEnv){arena, type && type->kind == KEY_GENERAL ? compare_data : NULL, type};
+	return (IslEnv){arena, type && type->kind == KEY_GENERAL ? compare_data : NULL, type, NULL};
+}
+
+bool
+key_has_place(KeyType *type, const IslKey *key)
+{
+	return type->deferred == NULL ||
+		   order_has_place(type->deferred, data_to_datum(type, key->data));
 }
 
 uint32

@@ -16,6 +16,7 @@
 #include "fmgr.h"
 #include "utils/sortsupport.h"
 
+#include "condition/order.h"
 #include "core/skiplist.h"
 
 typedef enum KeyKind
@@ -40,6 +41,9 @@ typedef struct KeyType
 	SortSupportData sort; /* of a KEY_GENERAL */
 	bool			abbreviated;
 	FmgrInfo		hash;
+
+	DeferredOrder *deferred; /* takes the place of "sort" */
+	uint32		   stamp;	 /* of that order, or zero */
 } KeyType;
 
 /*
@@ -59,6 +63,7 @@ extern KeyType *key_type_create(Oid type, Oid collation);
 extern bool		key_types_equal(const KeyType *a, const KeyType *b);
 
 extern IslEnv key_env(KeyType *type, IslArena *arena);
+extern bool	  key_has_place(KeyType *type, const IslKey *key);
 extern IslKey key_from_datum(KeyType *type, Datum value);
 extern uint32 key_hash(KeyType *type, const IslKey *key);
 extern bool	  key_equal(KeyType *type, const IslKey *a, const IslKey *b);

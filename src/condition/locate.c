@@ -187,5 +187,5 @@ key_locate(KeyLocator *locator, Datum value, IslInterval *equal)
 		return false;
 
 	*equal = (IslInterval){{key, ISL_BEFORE}, {key, ISL_AFTER}};
-	return true;
+	return key_has_place(type, &key);
 }

@@ -16,8 +16,9 @@
 
 #define MAX_OPTIONS			8	  /* the most selective terms of a branch that are considered */
 #define MAX_INTERVALS		16384 /* of a rule; beyond, neighbours are joined */
-#define MAX_COMBINATIONS	1024  /* of a rule's equality keys and intervals */
-#define MAX_INSTANCES		256	  /* remembered for a term */
+#define MAX_DEFERRED		64 /* the same in a deferred order, where each takes many rounds to file */
+#define MAX_COMBINATIONS	1024 /* of a rule's equality keys and intervals */
+#define MAX_INSTANCES		256	 /* remembered for a term */
 #define USELESS_SELECTIVITY 0.9
 
 /* What a branch says of one term. */
@@ -75,6 +76,7 @@ keys_of_term(Planner *planner, List *branch, int from, Term *term)
 static bool
 gather_options(Planner *planner, List *branch, List **options, const Term **empty)
 {
+	int		  nbranches = Max(list_length(planner->template->branches), 1);
 	List	 *seen = NIL;
 	ListCell *cell;
 
@@ -82,6 +84,7 @@ gather_options(Planner *planner, List *branch, List **options, const Term **empt
 	{
 		Clause		*clause = lfirst(cell);
 		IntervalSet *set;
+		int			 max_count;
 
 		if (clause->kind == CLAUSE_CONSTANT && !clause_constant_is_true(clause, planner->values))
 			return false;
@@ -90,15 +93,19 @@ gather_options(Planner *planner, List *branch, List **options, const Term **empt
 		CHECK_FOR_INTERRUPTS();
 		seen = lappend(seen, clause->term);
 
-		set = keys_of_term(planner, branch, foreach_current_index(cell), clause->term);
-		if (set == NULL)
+		max_count = (clause->term->key->deferred ? MAX_DEFERRED : MAX_INTERVALS) / nbranches;
+		if (max_count == 0 || (set = keys_of_term(planner, branch, foreach_current_index(cell),
+												  clause->term)) == NULL)
 			continue;
 		if (set->count == 0)
 		{
 			*empty = clause->term;
 			return false;
 		}
-		intervals_coarsen(set, MAX_INTERVALS / Max(list_length(planner->template->branches), 1));
+		intervals_coarsen(set, max_count);
+
+		/* An operator in SQL may give null where its comparison function gives an answer. */
+		set->exact &= !clause->term->key->deferred;
 		*options = lappend(*options, palloc(sizeof(Option)));
 		*(Option *) llast(*options) = (Option){clause->term, set, 1.0, false};
 	}
@@ -192,8 +199,8 @@ remember_instance(Planner *planner, Term *term, Expr *expr, Protection protectio
 	if (keep)
 		MemoryContextSwitchTo(planner->cache->cache.context);
 	known = palloc(offsetof(RememberedInstance, key) + key->len);
-	known->instance =
-		(TermInstance){term, pstrdup(tree), expression_is_pure(expr, NULL), protection};
+	known->instance = (TermInstance){
+		term, pstrdup(tree), !term->key->deferred && expression_is_pure(expr, NULL), protection};
 	known->size = key->len;
 	memcpy(known->key, key->data, key->len);
 	if (keep)
@@ -355,8 +362,8 @@ list_choices(Planner *planner, List *options, bool fullest)
 	return choices;
 }
 
-void
-place_branch(Planner *planner, List *branch, Placement *placement)
+static void
+choose_placement(Planner *planner, List *branch, Placement *placement)
 {
 	List	   *options = NIL;
 	List	   *choices;
@@ -392,4 +399,28 @@ place_branch(Planner *planner, List *branch, Placement *placement)
 		}
 	}
 	try_choice(planner, branch, &(Choice){0}, placement);
+}
+
+void
+planner_enter(const Planner *planner, SavedIdentity *saved)
+{
+	if (planner->template->defers)
+		identity_assume(planner->owner, saved);
+}
+
+void
+planner_leave(const Planner *planner, const SavedIdentity *saved)
+{
+	if (planner->template->defers)
+		identity_restore(saved);
+}
+
+void
+place_branch(Planner *planner, List *branch, Placement *placement)
+{
+	SavedIdentity saved;
+
+	planner_enter(planner, &saved);
+	choose_placement(planner, branch, placement);
+	planner_leave(planner, &saved);
 }

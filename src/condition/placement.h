@@ -52,12 +52,17 @@ typedef struct Planner
 	TemplateCache *cache;
 	Relation	   table;
 	Template *template;
-	ParamListInfo values;
+	ParamListInfo	values;
+	const Identity *owner;
 
 	/* May the branch go here?  Asked of the best placement first. */
 	bool (*accept)(const Placement *placement, void *arg);
 	void *arg;
 } Planner;
+
+/* Keys may be compared only between these two. */
+extern void planner_enter(const Planner *planner, SavedIdentity *saved);
+extern void planner_leave(const Planner *planner, const SavedIdentity *saved);
 
 extern void place_branch(Planner *planner, List *branch, Placement *placement);
 

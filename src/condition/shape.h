@@ -49,6 +49,9 @@ extern char		  *condition_deparse(Oid table, Expr *expr);
 /* normalise.c */
 extern Expr *condition_normalise(Expr *expr);
 
+/* rows.c */
+extern void name_compared_rows(Expr *expr);
+
 /* shape.c */
 extern StoredCondition condition_to_stored(Oid table, Expr *expr);
 extern Shape		   shape_deparse(Oid table, const ParsedShape *parsed);

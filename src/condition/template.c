@@ -152,7 +152,8 @@ prepare_constants(Template *template, List *types)
 		if (!type_ignores_settings(constant->type, false))
 		{
 			template->needs_settings = true;
-			template->needs_owner |= contains_domain(constant->type);
+			template->needs_owner |=
+				contains_domain(constant->type) || order_stamp(constant->type) != 0;
 		}
 	}
 }
@@ -178,6 +179,25 @@ prepare_values(Template *template, List *exprs)
 	}
 }
 
+static bool
+any_term_defers(List *branches)
+{
+	ListCell *branch;
+	ListCell *cell;
+
+	foreach(branch, branches)
+	{
+		foreach(cell, (List *) lfirst(branch))
+		{
+			const Term *term = ((Clause *) lfirst(cell))->term;
+
+			if (term != NULL && term->key->deferred)
+				return true;
+		}
+	}
+	return false;
+}
+
 static Template *
 create_template(TemplateCache *cache, Relation table, const Shape *shape)
 {
@@ -191,6 +211,7 @@ create_template(TemplateCache *cache, Relation table, const Shape *shape)
 	expr = expand_generated_columns_in_expr(expr, table, VARNO_BARE);
 	expr = expand_generated_columns_in_expr(expr, table, VARNO_OLD);
 	template->dependencies = expression_dependencies((Expr *) expr, RelationGetRelid(table));
+	name_compared_rows((Expr *) expr);
 	expr = fold_constants(expr, &folding);
 
 	/* Reading the tree back drops the positions in the text, which equal terms must not show. */
@@ -202,6 +223,7 @@ create_template(TemplateCache *cache, Relation table, const Shape *shape)
 	template->is_volatile = !template->pure && !expression_is_repeatable(template->expr);
 	template->names_old = expression_find_row(template->expr, VARNO_OLD) != NULL;
 	template->branches = clause_branches(clause_analyse(template->expr, &cache->keys));
+	template->defers = template->needs_owner = any_term_defers(template->branches);
 	template->shape = shape_copy(shape);
 	prepare_constants(template, parsed.types);
 	prepare_values(template, folding.values);

@@ -31,14 +31,15 @@ typedef struct Template
 	bool   pure;
 	bool   is_volatile;
 	bool   names_old;
+	bool   defers; /* has some term a deferred order? */
 
 	int						 nconstants;
 	struct TemplateConstant *constants;
 	int						 nvalues;
 	struct TemplateValue	*values;
 	bool					 needs_settings; /* to read the constants */
-	bool					 needs_owner;	 /* to read the constants or compute the values */
-	struct Template			*next;			 /* with the same hash */
+	bool			 needs_owner; /* to read the constants, or compute or compare the values */
+	struct Template *next;		  /* with the same hash */
 } Template;
 
 /* A table's templates, and what goes into them. */

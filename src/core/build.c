@@ -146,6 +146,23 @@ number_nodes(Builder *builder)
 	return true;
 }
 
+/* Only a comparator that contradicts itself can have sorted an interval's ends the wrong way. */
+static void
+order_ends(Builder *builder)
+{
+	for (uint32_t *ends = builder->numbers; ends < builder->numbers + (size_t) 2 * builder->nitems;
+		 ends += 2)
+	{
+		uint32_t lower = ends[0];
+
+		if (ends[1] != 0 && ends[1] < lower)
+		{
+			ends[0] = ends[1];
+			ends[1] = lower;
+		}
+	}
+}
+
 static inline int
 node_height(const Builder *builder, uint32_t number)
 {
@@ -439,7 +456,11 @@ build_list(Builder *builder, IslList *list)
 	if (builder->sorted == NULL || builder->numbers == NULL)
 		return false;
 
-	if (!number_nodes(builder) || !count_markers(builder) || !make_nodes(builder))
+	if (!number_nodes(builder))
+		return false;
+	if (builder->env->compare != NULL)
+		order_ends(builder);
+	if (!count_markers(builder) || !make_nodes(builder))
 		return false;
 	link_nodes(builder);
 	if (!order_items(builder) || !place_items(builder))

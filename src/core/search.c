@@ -147,17 +147,25 @@ leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslP
 	return order < 0;
 }
 
-/* Fill in the levels of a path below "top", whose edge is known to reach the
- * bound. */
+/*
+ * Fill in the levels of a path below "top", whose edge is known to reach the bound.  If they hold
+ * the path to a smaller bound, we follow that until we pass it, so as never to end up before it.
+ */
 static void
 descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
 {
 	IslRef		   ref = path->before[top];
 	const IslNode *node = isl_node(env->arena, ref);
 	IslRef		   stop = node->edges[top].next;
+	bool		   following = path->before[0] != 0;
 
 	for (int level = top - 1; level >= 0; level--)
 	{
+		if (following)
+		{
+			ref = path->before[level];
+			node = isl_node(env->arena, ref);
+		}
 		prefetch_tier(env->arena, node, level, bound->key.prefix);
 		while (node->edges[level].next != stop &&
 			   leads_before(env, &node->edges[level], bound, path))
@@ -166,8 +174,13 @@ descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
 			node = isl_node(env->arena, ref);
 		}
 		stop = node->edges[level].next;
+		following = following && ref == path->before[level];
 		path->before[level] = ref;
 	}
+
+	/* This can be untrue only if the comparator contradicts itself. */
+	if (path->found != stop)
+		path->found = 0;
 }
 
 /* The lowest level on which the edge of a path to a smaller bound reaches this
@@ -206,9 +219,13 @@ isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval, 
 
 	*upper = *lower;
 	upper->found = 0;
-	if (isl_bound_is_finite(&interval->upper))
-		descend(env, &interval->upper, upper,
-				has_lower ? climb(env, &interval->upper, upper) : top);
+	if (!isl_bound_is_finite(&interval->upper))
+		return;
+	descend(env, &interval->upper, upper, has_lower ? climb(env, &interval->upper, upper) : top);
+
+	/* Likewise.  Whatever it says, the lower node must come before the upper. */
+	if (upper->before[0] == lower->before[0])
+		lower->found = 0;
 }
 
 /* Visit the sets of the edges that pass over a finite bound. */

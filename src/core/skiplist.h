@@ -85,6 +85,9 @@ typedef struct IslEnv
 	/* Orders the data of keys with equal prefixes.  May be NULL, may longjmp. */
 	int (*compare)(const void *a, const void *b, void *arg);
 	void *compare_arg;
+
+	/* May be NULL.  A comparator that has had to guess sets this, to call off an insertion. */
+	const bool *unsure;
 } IslEnv;
 
 /*
@@ -125,8 +128,9 @@ typedef struct IslStab
 extern int isl_compare_bounds(const IslEnv *env, const IslBound *a, const IslBound *b);
 
 /*
- * Add an item.  If memory runs out (false), or a callback leaves by longjmp,
- * the list is valid and holds the items that it held before.
+ * Add an item.  If memory runs out or the comparator is unsure (false), or a callback leaves by
+ * longjmp, the list is valid and holds the items that it held before.  A comparator that
+ * contradicts itself gets wrong answers, but does no damage.
  */
 extern bool isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *interval);
 

@@ -184,6 +184,12 @@ marked_sets(const IslArena *arena, const IslList *list, IslRef item, IslRef **se
 	return count;
 }
 
+static inline bool
+is_unsure(const IslEnv *env)
+{
+	return env->unsure != NULL && *env->unsure;
+}
+
 static bool
 try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *interval,
 		   Heights heights)
@@ -200,7 +206,8 @@ try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	/* The upper node goes first, because it cannot spoil the path to the lower.
 	 */
 	member->lower = member->upper = 0;
-	if (acquire_node(env, list, &interval->upper, &upper, heights.upper, &member->upper) &&
+	if (!is_unsure(env) &&
+		acquire_node(env, list, &interval->upper, &upper, heights.upper, &member->upper) &&
 		acquire_node(env, list, &interval->lower, &lower, heights.lower, &member->lower) &&
 		isl_sets_add(env->arena, sets, marked_sets(env->arena, list, item, sets), item))
 	{
@@ -240,7 +247,7 @@ isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	growth = ISL_MIN_BLOCK / 4;
 	while (!try_insert(env, list, item, interval, heights))
 	{
-		if (!grow_for_retry(env->arena, &growth))
+		if (is_unsure(env) || !grow_for_retry(env->arena, &growth))
 			return false;
 	}
 	return true;

@@ -43,13 +43,16 @@ append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
 {
 	const Term *term = instance->term;
 	int			start = out->len;
-	TermImage	image = {.type = term->key->type,
-						 .collation = term->key->collation,
-						 .owner = instance->pure ? InvalidOid : owner->role,
-						 .column = term->column,
-						 .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
-						 .safe = term->safe,
-						 .protection = instance->protection};
+	TermImage	image = {
+		  .type = term->key->type,
+		  .collation = term->key->collation,
+		  .owner = instance->pure ? InvalidOid : owner->role,
+		  .stamp = term->key->stamp,
+		  .key_length = (int16) (term->key->by_value ? (int16) sizeof(Datum) : term->key->length),
+		  .column = term->column,
+		  .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
+		  .safe = term->safe,
+		  .protection = instance->protection};
 
 	appendBinaryStringInfo(out, (char *) &image, offsetof(TermImage, texts));
 	if (term->column == InvalidAttrNumber)
@@ -109,6 +112,7 @@ path_counts(const PathImage *image)
 	for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
 	{
 		counts.with_expressions |= !term->safe;
+		counts.deferred |= term->stamp != 0;
 		counts.guarded |= term->protection == PROTECTION_GUARDS;
 	}
 	return counts;
@@ -160,7 +164,8 @@ static void
 place_branches(View *view, TemplateCache *cache, Draft *draft, ParamListInfo values)
 {
 	Admission admission = {.view = view, .draft = draft};
-	Planner	  planner = {cache, draft->table, draft->template, values, admit_path, &admission};
+	Planner	  planner = {cache,		 draft->table, draft->template, values, &draft->rule->owner,
+						 admit_path, &admission};
 
 	draft->nbranches = values ? list_length(draft->template->branches) : 1;
 	draft->branches = palloc0(sizeof(struct DraftBranch) * draft->nbranches);
@@ -226,6 +231,7 @@ draft_rule(View *view, TemplateCache *cache, Relation table, const Rule *rule)
 	push_rule_context(&context, "condition", rule->name, rule->table);
 	draft->rule = rule;
 	draft->table = table;
+	draft->keys = &cache->keys;
 	draft->template = template_get(cache, table, &rule->condition.shape);
 	values = template_values(cache, draft->template, rule->condition.constants, &rule->owner);
 	draft->has_values = values != NULL;

@@ -224,6 +224,20 @@ try_term(Search *search, LocalCode *code, Side side, Datum *value, bool *isnull)
 	return succeeded;
 }
 
+static bool
+has_place(const LocalTerm *term, const IslKey *key)
+{
+	SavedIdentity saved;
+	bool		  placed;
+
+	if (term->key->stamp != term->image->stamp)
+		report_changed_order(term->image->type);
+	identity_assume(&term->code.owner, &saved);
+	placed = key_has_place(term->key, key);
+	identity_restore(&saved);
+	return placed;
+}
+
 /* Set the term's value for the row.  The current context must be the row's. */
 void
 evaluate_term(Search *search, LocalTerm *term, Side side)
@@ -259,6 +273,8 @@ evaluate_term(Search *search, LocalTerm *term, Side side)
 					   format_type_be(image->type)),
 				errhint("Call islist.reindex() for table \"%s\".", get_rel_name(search->table)));
 		value.key = key_from_datum(term->key, datum);
+		if (unlikely((image->stamp | term->key->stamp) != 0))
+			value.isnull = value.failed = !has_place(term, &value.key);
 	}
 	code_state(search, &term->code)->values[side] = value;
 }

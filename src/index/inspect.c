@@ -93,40 +93,35 @@ index_statistics(Snapshot snapshot, bool (*include)(Oid table))
 	return results;
 }
 
-static const TermImage *
-last_term(const PathImage *image)
-{
-	const TermImage *term = first_term_image(image);
-
-	for (int i = 1; i < image->nterms; i++)
-		term = next_term_image(term);
-	return image->nterms > 0 ? term : NULL;
-}
-
 /* The type of a term may have gone with the only rules that had it. */
-static KeyType *
-key_if_any(KeyPool *keys, const TermImage *term)
+static const char *
+check_list(View *view, const KeyGroup *group, KeyPool *keys, Verdicts *verdicts)
 {
-	if (term == NULL || !get_typisdefined(term->type) ||
-		(OidIsValid(term->collation) && get_collation_name(term->collation) == NULL))
-		return NULL;
-	return key_pool_get(keys, term->type, term->collation);
+	const TermImage *term = group_term(view, group);
+	IslEnv			 env = key_env(NULL, &view->arena);
+	KeyType			*key;
+
+	if (term != NULL && term->stamp != 0)
+		env = verdicts_env(verdicts, term, &view->arena);
+	else if (term != NULL)
+	{
+		if ((key = term_key_type(keys, term)) == NULL || key->deferred)
+			return NULL;
+		env = key_env(key, &view->arena);
+	}
+	return isl_check(&env, &group->list);
 }
 
 static List *
-verify_lists(Reader *reader, List *faults)
+verify_lists(View *view, KeyPool *keys, Verdicts *verdicts)
 {
-	View   *view = reader->view;
-	KeyPool keys = {CurrentMemoryContext, NIL};
-	int64	unaccounted = 0;
+	List *faults = NIL;
+	int64 unaccounted = 0;
 
 	foreach_link(ref, view, &view->store->groups)
 	{
-		const KeyGroup	*group = view_get(view, KeyGroup, ref);
-		const TermImage *term = last_term(&view_get(view, TermPath, group->path)->image);
-		KeyType			*key = key_if_any(&keys, term);
-		IslEnv			 env = key_env(key, &view->arena);
-		const char		*fault = term == NULL || key != NULL ? isl_check(&env, &group->list) : NULL;
+		const KeyGroup *group = view_get(view, KeyGroup, ref);
+		const char	   *fault = check_list(view, group, keys, verdicts);
 
 		if (fault != NULL)
 			faults = lappend(faults, psprintf("an interval skip list is damaged: %s", fault));
@@ -209,15 +204,20 @@ index_verify(Relation table, Snapshot snapshot)
 {
 	IndexStatistics indexed;
 	int64			stored = 0;
+	KeyPool			keys = {CurrentMemoryContext, NIL};
+	Verdicts		verdicts = {.checking = true};
 	Reader			reader;
 	List		   *faults;
 
 	reader_init(&reader, RelationGetRelid(table), CurrentMemoryContext);
 	reader_set_snapshot(&reader, snapshot);
-	reader_lock(&reader);
-	count_rules(&reader, &indexed);
-	faults = verify_lists(&reader, NIL);
-	reader_unlock(&reader);
+	do
+	{
+		reader_lock(&reader);
+		count_rules(&reader, &indexed);
+		faults = verify_lists(reader.view, &keys, &verdicts);
+		reader_unlock(&reader);
+	} while (verdicts_settle(&verdicts, &keys));
 
 	faults = list_concat(faults, verify_entries(&reader, table, &stored));
 	if (indexed.rules != stored)
@@ -303,7 +303,7 @@ index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
 	{
 		const KeyGroup	*group = view_get(reader.view, KeyGroup, ref);
 		const PathImage *path = &view_get(reader.view, TermPath, group->path)->image;
-		const TermImage *term = last_term(path);
+		const TermImage *term = last_term_image(path);
 
 		if (term != NULL && term->column == column && group->list.nitems > 0)
 			visit(&(ListView){&reader.view->arena, &group->list, term->type, term->collation,

@@ -31,7 +31,7 @@
 #include "index/index.h"
 
 /* Change this with anything in this file, or in the layout of src/core. */
-#define SHARED_LAYOUT_VERSION 1
+#define SHARED_LAYOUT_VERSION 2
 
 /* The start of anything that is kept in a hash table. */
 typedef struct Link
@@ -79,13 +79,28 @@ typedef struct TermImage
 	uint32	   size; /* with padding up to the next */
 	Oid		   type;
 	Oid		   collation;
-	Oid		   owner; /* unless it is pure */
+	Oid		   owner;	   /* unless it is pure */
+	uint32	   stamp;	   /* of its order, if that is deferred */
+	int16	   key_length; /* of the data of a key, as in pg_type */
 	AttrNumber column;
 	bool	   old;
 	bool	   safe;
 	uint8	   protection;
 	char	   texts[FLEXIBLE_ARRAY_MEMBER];
 } TermImage;
+
+static inline bool
+same_term(const TermImage *a, const TermImage *b)
+{
+	return a->size == b->size && memcmp(a, b, a->size) == 0;
+}
+
+/* The term must not be a column. */
+static inline Identity
+term_owner(const TermImage *term)
+{
+	return (Identity){term->owner, term->texts + strlen(term->texts) + 1};
+}
 
 /* If both rows of an update fall in a rule's interval, can it have entered or left? */
 typedef enum Crossing
@@ -107,6 +122,17 @@ typedef struct PathImage
 
 #define first_term_image(path) ((const TermImage *) ((path) + 1))
 #define next_term_image(term)  ((const TermImage *) ((const char *) (term) + (term)->size))
+
+/* The one with intervals, or NULL in the path of unindexed branches. */
+static inline const TermImage *
+last_term_image(const PathImage *path)
+{
+	const TermImage *term = first_term_image(path);
+
+	for (int i = 1; i < path->nterms; i++)
+		term = next_term_image(term);
+	return path->nterms > 0 ? term : NULL;
+}
 
 static inline bool
 same_path(const PathImage *a, const PathImage *b)
@@ -222,12 +248,13 @@ typedef struct UnsettledQueue
 	uint64 newest; /* the transaction that the others are waiting for */
 } UnsettledQueue;
 
-/* Of the kinds of path that are limited in number. */
+/* Of the kinds of path that cost more than others. */
 typedef struct PathCounts
 {
 	int keyed;
 	int with_expressions;
 	int guarded;
+	int deferred;
 } PathCounts;
 
 static inline void
@@ -236,6 +263,7 @@ add_path_counts(PathCounts *sum, PathCounts counts, int sign)
 	sum->keyed += sign * counts.keyed;
 	sum->with_expressions += sign * counts.with_expressions;
 	sum->guarded += sign * counts.guarded;
+	sum->deferred += sign * counts.deferred;
 }
 
 typedef struct ColumnType

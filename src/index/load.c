@@ -137,21 +137,38 @@ check_for_interrupts(void)
 	CHECK_FOR_INTERRUPTS();
 }
 
+/* Nobody else has the store yet, so a deferred order can be consulted directly. */
+static bool
+build_list(View *view, const PendingList *list)
+{
+	static const IslBuildHooks hooks = {allocate_scratch, pfree, check_for_interrupts};
+	KeyGroup				  *group = view_get(view, KeyGroup, list->group);
+	IslEnv					   env = key_env(list->key, &view->arena);
+	Identity				   owner;
+	SavedIdentity			   saved;
+	bool					   fits;
+
+	if (list->key == NULL || list->key->deferred == NULL)
+		return isl_build(&env, &group->list, list->items, list->count, &hooks);
+
+	owner = term_owner(group_term(view, group));
+	identity_assume(&owner, &saved);
+	fits = isl_build(&env, &group->list, list->items, list->count, &hooks);
+	identity_restore(&saved);
+	return fits;
+}
+
 static bool
 build_lists(Load *load)
 {
-	static const IslBuildHooks hooks = {allocate_scratch, pfree, check_for_interrupts};
-	HASH_SEQ_STATUS			   lists;
-	PendingList				  *list;
+	HASH_SEQ_STATUS lists;
+	PendingList	   *list;
 
 	hash_seq_init(&lists, load->lists);
 	while ((list = hash_seq_search(&lists)) != NULL)
 	{
-		IslEnv env = key_env(list->key, &load->view.arena);
-
 		CHECK_FOR_INTERRUPTS();
-		if (!isl_build(&env, &view_get(&load->view, KeyGroup, list->group)->list, list->items,
-					   list->count, &hooks))
+		if (!build_list(&load->view, list))
 		{
 			hash_seq_term(&lists);
 			return false;

@@ -78,7 +78,7 @@ find_term(Search *search, const TermImage *image)
 	foreach(cell, matcher->terms)
 	{
 		term = lfirst(cell);
-		if (term->image->size == image->size && memcmp(term->image, image, image->size) == 0)
+		if (same_term(term->image, image))
 			return term;
 	}
 
@@ -88,7 +88,7 @@ find_term(Search *search, const TermImage *image)
 	if (copy->column == InvalidAttrNumber)
 	{
 		term->code.tree = copy->texts;
-		term->code.owner = (Identity){copy->owner, next_text(copy->texts)};
+		term->code.owner = term_owner(copy);
 	}
 	matcher->terms = lappend(matcher->terms, term);
 	return term;

@@ -5,7 +5,8 @@
  *
  * Terms are computed without the lock.  One that can fail is computed only for the sake of a
  * rule that the snapshot sees, and whose equality keys the row has.  It takes the lock to know
- * that, so we may go round a few times: look, let go, compute what was missing.
+ * that, so we may go round a few times: look, let go, compute what was missing.  The same goes
+ * for comparisons in a deferred order.
  *
  *-------------------------------------------------------------------------
  */
@@ -231,7 +232,10 @@ stab_path(Probe *probe, const LocalPath *path, Side side, IslStab *stab)
 			return;
 		}
 	}
-	env = key_env(term ? term->key : NULL, &probe->view->arena);
+	if (unlikely(term != NULL && term->image->stamp != 0))
+		env = verdicts_env(&probe->search->verdicts, term->image, &probe->view->arena);
+	else
+		env = key_env(term ? term->key : NULL, &probe->view->arena);
 	isl_stab(&env, &group->list, key, stab);
 }
 
@@ -347,10 +351,10 @@ probe_row(Search *search)
 			if (applies(search, &search->matcher->paths[i].head))
 				probe_path(&probe, i);
 		}
-		if (likely(probe.wants == NIL))
+		if (likely(probe.wants == NIL && search->verdicts.open == NIL))
 			return;
 		reader_unlock(&search->reader);
-
+		verdicts_settle(&search->verdicts, &search->matcher->keys);
 		compute_early(search);
 		foreach(cell, probe.wants)
 		{

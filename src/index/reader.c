@@ -10,6 +10,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "utils/memutils.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -57,11 +58,46 @@ note_synced(Handle *handle, Snapshot snapshot)
 	handle->synced_generation = handle->view.generation;
 }
 
+/* Needs the lock. */
+static List *
+copy_deferred_terms(const View *view)
+{
+	List *terms = NIL;
+
+	if (likely(view->store->costly_paths.deferred == 0))
+		return NIL;
+	foreach_link(ref, view, &view->store->paths)
+	{
+		const TermImage *term = last_term_image(&view_get(view, TermPath, ref)->image);
+
+		if (term != NULL && term->stamp != 0)
+			terms = lappend(terms, memcpy(palloc(term->size), term, term->size));
+	}
+	return terms;
+}
+
+/* A type that we do not see has only rules that we do not see, or that are outdated anyway. */
+static bool
+orders_hold(List *terms)
+{
+	ListCell *cell;
+
+	foreach(cell, terms)
+	{
+		const TermImage *term = lfirst(cell);
+
+		if (get_typisdefined(term->type) && order_stamp(term->type) != term->stamp)
+			return false;
+	}
+	return true;
+}
+
 static void
 survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
 {
 	Relation	 catalog = table_open(catalog_get().rules, AccessShareLock);
 	CatalogStamp stamp = catalog_stamp();
+	List		*deferred = NIL;
 	Slot		*slot;
 
 	slot = registry_lock_slot(handle->view.slot, handle->table, LW_SHARED);
@@ -78,6 +114,7 @@ survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
 						 (!TransactionIdIsValid(store->private_to) ||
 						  (TransactionIdIsCurrentTransactionId(store->private_to) &&
 						   snapshot->curcid >= store->private_from));
+		deferred = copy_deferred_terms(&handle->view);
 		survey->untidy = tidy_is_due(store, catalog);
 		survey->nentries = store->entries.count;
 		memcpy(&survey->progress, &store->progress,
@@ -85,6 +122,7 @@ survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
 	}
 	LWLockRelease(&slot->lock);
 	table_close(catalog, NoLock);
+	survey->usable = survey->usable && orders_hold(deferred);
 }
 
 static SyncResult

@@ -63,6 +63,7 @@ start(Search *search, Snapshot snapshot, int expected)
 	if (reader_set_snapshot(&search->reader, snapshot))
 		search->paths_version = search->passed_generation = 0;
 	MemoryContextReset(search->row_context);
+	search->verdicts = (Verdicts){0};
 	search->row++;
 	search->rows_tested++;
 	search->nbatch = search->position = 0;

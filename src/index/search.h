@@ -72,7 +72,7 @@ typedef struct TermValue
 {
 	uint64 row; /* that it was computed for */
 	bool   isnull;
-	bool   failed; /* its trial */
+	bool   failed; /* its trial, or to find a place in its order */
 	IslKey key;
 } TermValue;
 
@@ -116,6 +116,7 @@ struct Search
 	TupleTableSlot		*rows[SIDES];
 	TupleTableSlot		*old_row;
 	const RangeQuestion *range;
+	Verdicts			 verdicts;
 
 	/* The answer so far. */
 	IslCursor	  *cursors;

@@ -22,15 +22,16 @@
 StaticAssertDecl(sizeof(Filing) % ISL_UNIT == 0 && offsetof(Entry, filings) % ISL_UNIT == 0,
 				 "a filing must have a reference of its own");
 
-/* One call of store_add. */
+/* The adding of one entry. */
 typedef struct Addition
 {
-	View		*view;
-	IslRef		 entry;
-	uint32		 nfiled;
-	bool		 uncommitted;
-	ListInserter insert;
-	void		*arg;
+	View		   *view;
+	IslRef			entry;
+	uint32			nfiled;
+	bool			uncommitted;
+	ListInserter	insert;
+	void		   *arg;
+	const Verdicts *verdicts; /* if the filings go into their lists at once */
 } Addition;
 
 static Size
@@ -220,11 +221,13 @@ count_filing(Census *census, TransactionId xmin)
 
 static bool
 insert_now(View *view, KeyType *key, IslRef filing, IslRef group, const IslInterval *interval,
-		   void *arg)
+		   void *verdicts)
 {
-	IslEnv env = key_env(key, &view->arena);
+	KeyGroup *into = view_get(view, KeyGroup, group);
+	IslEnv env = key && key->deferred ? verdicts_env(verdicts, group_term(view, into), &view->arena)
+									  : key_env(key, &view->arena);
 
-	return isl_insert(&env, &view_get(view, KeyGroup, group)->list, filing, interval);
+	return isl_insert(&env, &into->list, filing, interval);
 }
 
 /* The filings of a branch are numbered like a number whose digits pick an interval of each set. */
@@ -366,53 +369,87 @@ add_incomplete_entry(View *view, const Draft *draft)
 	return ref;
 }
 
-/*
- * Add a version of a rule, which waits for a transaction to be seen as over by all, unless
- * "xid" is zero.  Returns false if there is no memory.  A NULL inserter inserts at once.
- */
-bool
-store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void *arg)
+static bool
+awaits_verdicts(const Addition *addition)
 {
-	Addition addition = {
-		.view = view,
-		.uncommitted = xid != 0 && TransactionIdIsCurrentTransactionId(draft->rule->version.xmin),
-		.insert = insert ? insert : insert_now,
-		.arg = arg};
+	return addition->verdicts != NULL && addition->verdicts->open != NIL;
+}
+
+/* A filing that awaits a verdict is left out, so that the others get their turn to ask. */
+static bool
+add_branch(Addition *addition, const struct DraftBranch *branch)
+{
+	IslRef path = acquire_path(addition->view, branch->image);
+
+	if (path == 0)
+		return false;
+	view_get(addition->view, TermPath, path)->rest |= branch->rest;
+	for (int number = 0; number < branch->nfilings; number++)
+	{
+		if (!add_filing(addition, &branch->placement, path, number) && !awaits_verdicts(addition))
+			return false;
+	}
+	return true;
+}
+
+static bool
+add_entry(Addition *addition, const Draft *draft, uint64 xid)
+{
+	View  *view = addition->view;
 	Entry *entry;
 
+	addition->uncommitted =
+		xid != 0 && TransactionIdIsCurrentTransactionId(draft->rule->version.xmin);
 	view->store->version++;
-	view->store->insertions_left--;
-	if (!note_columns(view, draft) || (addition.entry = add_incomplete_entry(view, draft)) == 0)
+	if (!note_columns(view, draft) || (addition->entry = add_incomplete_entry(view, draft)) == 0)
 		return false;
-	entry = view_get(view, Entry, addition.entry);
+	entry = view_get(view, Entry, addition->entry);
 	if (xid != 0)
-		queue_push(view, addition.entry, xid);
+		queue_push(view, addition->entry, xid);
 
 	if ((entry->condition = acquire_blob(view, &draft->condition, draft->condition_hash)) == 0 ||
 		(entry->action = acquire_blob(
 			 view, &draft->action,
 			 hash_bytes((unsigned char *) draft->action.data, draft->action.len))) == 0)
 		return false;
-
 	for (int i = 0; i < draft->nbranches; i++)
 	{
-		const struct DraftBranch *branch = &draft->branches[i];
-		IslRef					  path = acquire_path(view, branch->image);
-
-		if (path == 0)
+		if (!add_branch(addition, &draft->branches[i]))
 			return false;
-		view_get(view, TermPath, path)->rest |= branch->rest;
-		for (int number = 0; number < branch->nfilings; number++)
-		{
-			if (!add_filing(&addition, &branch->placement, path, number))
-				return false;
-		}
 	}
+	if (awaits_verdicts(addition))
+		return false;
 
+	view->store->insertions_left--;
 	entry->flags &= ~ENTRY_INCOMPLETE;
 	if (xid == 0)
 		entry_set_settled(view, entry, true);
 	return true;
+}
+
+/*
+ * Add a version of a rule, and leave its lists to the inserter.  It waits for a transaction to be
+ * seen as over by all, unless "xid" is zero.  Returns false if there is no memory.
+ */
+bool
+store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void *arg)
+{
+	return add_entry(&(Addition){.view = view, .insert = insert, .arg = arg}, draft, xid);
+}
+
+/* The same, lists and all.  Also returns false if it has left verdicts to be settled. */
+bool
+store_insert(View *view, const Draft *draft, uint64 xid, Verdicts *verdicts)
+{
+	Addition addition = {.view = view, .insert = insert_now, .arg = verdicts, .verdicts = verdicts};
+	UnsettledQueue queue = view->store->unsettled;
+
+	if (add_entry(&addition, draft, xid))
+		return true;
+	view->store->unsettled = queue;
+	if (addition.entry != 0)
+		store_remove(view, addition.entry);
+	return false;
 }
 
 /* The entry must be unsettled, and out of the queue.  Cannot fail. */

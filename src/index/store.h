@@ -12,6 +12,7 @@
 #include "miscadmin.h"
 
 #include "index/layout.h"
+#include "index/verdicts.h"
 
 /* A slot, and whose it was when we looked. */
 typedef struct SlotName
@@ -41,6 +42,13 @@ static inline Entry *
 item_entry(const View *view, IslRef item)
 {
 	return view_get(view, Entry, view_get(view, IslItem, item)->tag);
+}
+
+/* The term of a group's list, or NULL. */
+static inline const TermImage *
+group_term(const View *view, const KeyGroup *group)
+{
+	return last_term_image(&view_get(view, TermPath, group->path)->image);
 }
 
 /* registry.c */
@@ -79,6 +87,7 @@ typedef struct Draft
 	const Rule *rule;
 	Relation	table;
 	Template *template;
+	KeyPool		  *keys;
 	bool		   has_values;
 	StringInfoData tail;
 	StringInfoData condition;
@@ -108,6 +117,7 @@ extern IslRef store_find_group(const View *view, IslRef path, int nkeys, KeyType
 							   const IslKey *keys, uint32 hash);
 extern IslRef store_find_entry(const View *view, const RuleVersion *version);
 extern bool	  store_add(View *view, const Draft *draft, uint64 xid, ListInserter insert, void *arg);
+extern bool	  store_insert(View *view, const Draft *draft, uint64 xid, Verdicts *verdicts);
 extern void	  store_remove(View *view, IslRef ref);
 extern bool	  store_fits_table(const View *view, TupleDesc columns);
 

@@ -274,15 +274,18 @@ unsettle_rule(View *view, const Change *change)
 static bool
 add_draft(View *view, const Draft *draft, uint64 xid)
 {
-	bool fits = true;
+	Verdicts verdicts = {0};
 
-	if (view_lock(view, LW_EXCLUSIVE))
+	while (view_lock(view, LW_EXCLUSIVE))
 	{
-		fits = store_find_entry(view, &draft->rule->version) != 0 ||
-			   store_add(view, draft, xid, NULL, NULL);
+		bool added = store_find_entry(view, &draft->rule->version) != 0 ||
+					 store_insert(view, draft, xid, &verdicts);
+
 		view_unlock(view);
+		if (added || !verdicts_settle(&verdicts, draft->keys))
+			return added;
 	}
-	return fits;
+	return true;
 }
 
 /* Returns false if there is no memory.  If the store is gone, the caller will find out. */

@@ -61,6 +61,20 @@ put_branch(Explanation *out, const char *indexed_on, const char *bounds, double 
 	put_row(out->call, values, nulls);
 }
 
+static double
+estimate_interval(const Planner *planner, const Term *term, const IslInterval *interval)
+{
+	SavedIdentity saved;
+	double		  selectivity;
+
+	planner_enter(planner, &saved);
+	selectivity =
+		estimate_selectivity(planner->cache, planner->table, term,
+							 intervals_between(term->key, interval->lower, interval->upper));
+	planner_leave(planner, &saved);
+	return selectivity;
+}
+
 /* One row for each combination of intervals, with the last term's changing fastest. */
 static void
 put_combinations(Explanation *out, const Placement *placement, int depth, const char *const *texts,
@@ -80,11 +94,9 @@ put_combinations(Explanation *out, const Placement *placement, int depth, const 
 		char			  *text = interval_to_text(term->key, interval);
 
 		CHECK_FOR_INTERRUPTS();
-		put_combinations(
-			out, placement, depth + 1, texts, bounds ? psprintf("%s, %s", bounds, text) : text,
-			selectivity * estimate_selectivity(
-							  out->planner.cache, out->planner.table, term,
-							  intervals_between(term->key, interval->lower, interval->upper)));
+		put_combinations(out, placement, depth + 1, texts,
+						 bounds ? psprintf("%s, %s", bounds, text) : text,
+						 selectivity * estimate_interval(&out->planner, term, interval));
 	}
 }
 
@@ -133,6 +145,7 @@ islist_explain(PG_FUNCTION_ARGS)
 	out.show_statistics = pg_class_aclcheck(rule->table, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
 						  check_enable_rls(rule->table, InvalidOid, true) != RLS_ENABLED;
 	begin_rows(fcinfo);
+	planner->owner = &rule->owner;
 	planner->cache = template_cache_acquire(rule->table, CurrentMemoryContext);
 	planner->template = template_get(planner->cache, table, &rule->condition.shape);
 	planner->values =

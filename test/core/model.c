@@ -67,7 +67,7 @@ model_create(KeyKind keys, int domain, int nentries)
 
 	pool_init(&model->pool);
 	model->env =
-		(IslEnv){&model->pool.arena, keys >= KEYS_SOME_TIES ? compare_values : NULL, model};
+		(IslEnv){&model->pool.arena, keys >= KEYS_SOME_TIES ? compare_values : NULL, model, NULL};
 	model->keys = keys;
 	model->domain = domain;
 	model->entries = allocate_array(nentries, sizeof(Entry));

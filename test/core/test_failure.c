@@ -135,6 +135,60 @@ comparator_escapes(void)
 	}
 }
 
+static int
+compare_at_random(const void *a, const void *b, void *unsure)
+{
+	*(bool *) unsure = true;
+	return random_below(3) - 1;
+}
+
+static void
+comparator_is_unsure(void)
+{
+	Model *model = model_create(KEYS_ALL_TIES, 60, 200);
+	IslEnv sure = model->env;
+	int	   failures = 0;
+
+	for (int i = 0; i < model->nentries; i++)
+	{
+		bool unsure = false;
+
+		model->env = (IslEnv){sure.arena, compare_at_random, &unsure, &unsure};
+		EXPECT(model_try_insert(model, i) == !unsure);
+		model->env = sure;
+		verify(model);
+		failures += unsure;
+		if (unsure)
+			model_insert(model, i);
+	}
+	EXPECT(failures > 0);
+	model_finish(model);
+}
+
+/* Its answers mean nothing, but the list must come apart cleanly, and give all memory back. */
+static void
+comparator_contradicts_itself(void)
+{
+	for (int round = 0; round < 40; round++)
+	{
+		Model *model = model_create(KEYS_ALL_TIES, 40, 150);
+		bool   ignored;
+
+		model->env = (IslEnv){model->env.arena, compare_at_random, &ignored, NULL};
+		EXPECT(model_build(model, round % 2 * 100, &malloc_hooks));
+		for (int step = 0; step < 1000; step++)
+		{
+			int index = random_below(model->nentries);
+
+			if (model->entries[index].present)
+				model_remove(model, index);
+			else
+				model_insert(model, index);
+		}
+		model_finish(model);
+	}
+}
+
 /* Remove and put back each of the first entries, with memory that runs out ever later. */
 static int
 remove_despite(Model *model, int count)
@@ -323,6 +377,8 @@ const Test failure_tests[] = {
 	{"failure: an insertion tries again when the arena has grown", insert_retries},
 	{"failure: an insertion into huge sets without memory", insert_into_huge_sets},
 	{"failure: a comparator that jumps out changes nothing", comparator_escapes},
+	{"failure: a comparator that is unsure changes nothing", comparator_is_unsure},
+	{"failure: a comparator that contradicts itself does no damage", comparator_contradicts_itself},
 	{"failure: a removal needs no memory", remove_without_memory},
 	{"failure: updates in a full arena", churn_in_full_arena},
 	{"failure: a union of sets without memory changes nothing", union_without_memory},

@@ -85,6 +85,7 @@ my @ORDERED = (
 	step => "'s' || i",
 	'int[]' => 'ARRAY[1, i]',
 	jsonb => 'to_jsonb(i)',
+	'pair[]' => "ARRAY[ROW(i, 'a')::pair]",
 	ltree => "'top.' || $DIGITS");
 while (my ($type, $value) = splice @ORDERED, 0, 2)
 {
@@ -106,6 +107,17 @@ is_indexed(@$_)
 	[ 'x real', 'x = {{i + 0.5}}', 'i + 0.5' ],
 	[ 'x real', 'x BETWEEN {{i + 0.1}} AND {{i + 0.3}}', 'i + 0.2' ],
 	[ 'x date', "x = timestamp '2000-01-01' + interval '{{i}} days'", "date '2000-01-01' + i" ],
+
+	# Composite types, and an order that is written in PL/pgSQL
+	[ 'x pair', "x = '(7,n{{i}})'::pair", "ROW(7, 'n' || i)::pair" ],
+	[ 'x pair', "x >= ({{i}}.0, 'a'::text) AND x < ({{i}}.0, 'c'::text)", "ROW(i, 'b')::pair" ],
+	[ 'x pair', "x IN ('({{i}},a)'::pair, '({{-i}},a)'::pair)", "ROW(-i, 'a')::pair" ],
+	[ 'x vec', "x > '({{2 * i}},0)'::vec AND x <= '({{2 * i}},2)'::vec", 'ROW(-1, 2 * i)::vec' ],
+	[
+		'symbol text, x pair',
+		"symbol = 'S{{i % 71}}' AND x BETWEEN '({{i / 71}},a)'::pair AND '({{i / 71}},c)'::pair",
+		"'S' || i % 71, ROW(i / 71, 'b')::pair"
+	],
 
 	# Boolean structure
 	[ 'x int, y int', 'x = {{i}} OR y BETWEEN {{2 * i}} AND {{2 * i + 1}}', '-i, 2 * i' ],

@@ -313,9 +313,8 @@ sub test_table
 	return;
 }
 
-# Two types have too few distinct values to put witnesses between bounds, and stab and overlapping
-# refuse a column of a composite type.
-my @TYPES = grep { !/^(bool|text_long|pair)$/ } type_names();
+# Two types have too few distinct values to put witnesses between bounds.
+my @TYPES = grep { !/^(bool|text_long)$/ } type_names();
 for my $round (1 .. rounds())
 {
 	my @types = shuffled(@TYPES);

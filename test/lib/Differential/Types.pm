@@ -38,6 +38,30 @@ sub create_types
 		ALTER TYPE mood ADD VALUE 'fine' AFTER 'ok';
 		ALTER TYPE mood ADD VALUE 'it''s great';
 		CREATE TYPE pair AS (n numeric, t text);
+		CREATE TYPE nest AS (gone int, m mood, p pair, s text COLLATE icu_loose);
+		ALTER TYPE nest DROP ATTRIBUTE gone;
+		CREATE TYPE pair_range AS RANGE (subtype = pair);
+
+		-- Vectors sort by length.
+		CREATE TYPE vec AS (x int, y int);
+		CREATE FUNCTION vec_length(v vec) RETURNS int IMMUTABLE STRICT RETURN abs(v.x) + abs(v.y);
+		CREATE FUNCTION vec_cmp(a vec, b vec) RETURNS int IMMUTABLE STRICT LANGUAGE plpgsql
+		  AS 'BEGIN RETURN vec_length(a) - vec_length(b); END';
+		DO $$
+		DECLARE
+		  op record;
+		BEGIN
+		  FOR op IN SELECT * FROM unnest('{<,<=,=,>=,>,<>}'::text[], '{>=,>,<>,<,<=,=}'::text[])
+		                          WITH ORDINALITY o (name, negator, n) LOOP
+		    EXECUTE format('CREATE FUNCTION vec_%s(a vec, b vec) RETURNS bool IMMUTABLE STRICT
+		                      RETURN vec_cmp(a, b) %s 0;
+		                    CREATE OPERATOR %2$s (LEFTARG = vec, RIGHTARG = vec, FUNCTION = vec_%1$s,
+		                                          NEGATOR = %3$s)', op.n, op.name, op.negator);
+		  END LOOP;
+		END $$;
+		CREATE OPERATOR CLASS vec_ops DEFAULT FOR TYPE vec USING btree AS
+		  OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >, FUNCTION 1 vec_cmp;
+
 		CREATE TYPE float_range AS RANGE (subtype = float8);
 		CREATE TYPE byte_range AS RANGE (subtype = text, collation = "C");
 		CREATE TYPE pattern_range AS RANGE (subtype = text, subtype_opclass = text_pattern_ops);
@@ -416,7 +440,28 @@ my %TYPES = (
 		type => 'pair',
 		typed => 1,
 		values => [ '(,)', '(1,)', '(,a)', '(1,a)', '(1.0,a)', '(1,B)', '(2,"")', '(NaN,a)' ],
+		random => sub { '(' . below(4) . ',' . pick('', qw(a b B)) . ')' },
+		foreign => [ "ROW(1.0, 'a'::text)", '(2.00, NULL::text)', "ROW(2, 'b')::pair" ],
+		ranges => ['pair_range'],
 		expressions => [ [ '($c).n', 'numeric' ] ]
+	},
+	nest => {
+		type => 'nest',
+		typed => 1,
+		values => [ '(,,)', '(ok,,)', '(ok,"(,)",)', '(ok,"(1,a)",a)', '(ok,"(1.0,a)",A)' ],
+		random => sub { sprintf '(%s,"(%s,a)",%s)', pick(qw(sad fine)), below(3), pick(qw(a A b)) },
+		expressions => [ [ '($c).p', 'pair' ] ]
+	},
+	pair_array => {
+		type => 'pair[]',
+		values => [ '{}', '{NULL}', '{"(,)"}', '{"(1,a)"}', '{"(1.0,a)"}', '{"(1,a)",NULL}' ],
+		random => sub { '{"(' . below(9) . ',a)"}' }
+	},
+	vec => {
+		type => 'vec',
+		typed => 1,
+		values => [ '(0,0)', '(1,0)', '(0,-1)', '(1,1)', '(2,0)' ],
+		random => sub { '(' . _small() . ',' . below(3) . ')' }
 	},
 	int4range => {
 		type => 'int4range',
