@@ -17,6 +17,7 @@
 #include "miscadmin.h"
 #include "parser/parse_type.h"
 #include "rewrite/rewriteHandler.h"
+#include "storage/lock.h"
 #include "utils/acl.h"
 #include "utils/pg_locale.h"
 #include "utils/regproc.h"
@@ -70,7 +71,8 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #define TRIVIAL_RANGES_IGNORE_NULL (PG_VERSION_NUM >= 170000)
 
 #if PG_VERSION_NUM < 170000
-#define AT_SetExpression ((AlterTableType) -1)
+#define AT_SetExpression					 ((AlterTableType) -1)
+#define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)
 #endif
 
 #if PG_VERSION_NUM < 180000

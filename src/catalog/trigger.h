@@ -8,6 +8,7 @@
 #ifndef ISLIST_TRIGGER_H
 #define ISLIST_TRIGGER_H
 
+#include "nodes/parsenodes.h"
 #include "utils/relcache.h"
 #include "utils/reltrigger.h"
 
@@ -25,5 +26,12 @@ extern Oid generic_trigger_origin(Relation table, const Trigger *trigger);
 extern bool rule_needs_trigger(const Rule *rule, Relation table);
 extern void generic_trigger_attach(Relation table);
 extern void trigger_drop(Oid trigger);
+
+/* restore.c */
+extern bool has_restore_settings(void);
+extern void restore_note_trigger(const CreateTrigStmt *statement);
+
+/* Are we a restore whose rows for a partition have come after a table's trigger? */
+extern bool restore_is_loading(Oid table, Oid partition);
 
 #endif /* ISLIST_TRIGGER_H */

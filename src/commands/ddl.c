@@ -21,6 +21,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/trigger.h"
 #include "commands/ddl.h"
 #include "compat.h"
 #include "index/index.h"
@@ -201,6 +202,8 @@ end_change(const Node *statement)
 	caller = MemoryContextSwitchTo(change->context);
 	follow_change(change, cascades(change->statement));
 	resume_logging(change->statement);
+	if (IsA(change->statement, CreateTrigStmt))
+		restore_note_trigger((const CreateTrigStmt *) change->statement);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(change->context);
 }

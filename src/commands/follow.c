@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/trigger.h"
 #include "commands/ddl.h"
 #include "common/errors.h"
 #include "common/locks.h"
@@ -130,16 +131,6 @@ apply_to_all(const Outcome *outcome)
 	return count;
 }
 
-/*
- * pg_restore --clean drops objects in an order that knows nothing of rules, and is about to
- * drop the rules too.  Its scripts can be told by their settings.
- */
-static bool
-is_restoring(void)
-{
-	return !check_function_bodies && identity_current().search_path[0] == '\0';
-}
-
 static void
 refuse_or_cascade(const Affected *affected, const char *description, bool cascade)
 {
@@ -147,7 +138,9 @@ refuse_or_cascade(const Affected *affected, const char *description, bool cascad
 	char	   *table = get_rel_name(sample->table);
 	int64		count;
 
-	if (!cascade && is_restoring())
+	/* A restore with --clean drops objects in an order that knows nothing of rules, and them too.
+	 */
+	if (!cascade && has_restore_settings())
 	{
 		index_forget(sample->table);
 		return;

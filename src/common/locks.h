@@ -19,6 +19,7 @@ typedef enum LockPurpose
 	LOCK_TO_LOAD = 0x1570, /* a table's index; held while loading */
 	LOCK_TO_NAME,		   /* a rule's name; held until its row is written */
 	LOCK_TO_PURGE,		   /* a table's change log; held until the transaction ends */
+	LOCK_TO_RESTORE,	   /* a table's trigger; held until the restore disconnects */
 	LOCK_TO_REWRITE		   /* a table's conditions; held until the transaction ends */
 } LockPurpose;
 

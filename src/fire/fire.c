@@ -66,6 +66,7 @@ create_state(const TriggerData *event, MemoryContext context)
 {
 	FireState *state;
 	List	  *tables;
+	ListCell  *cell;
 
 	if (!is_generic_trigger(event->tg_trigger, catalog_get().fire))
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
@@ -74,6 +75,11 @@ create_state(const TriggerData *event, MemoryContext context)
 						event->tg_trigger->tgname));
 
 	tables = find_tables(event);
+	foreach(cell, tables)
+	{
+		if (restore_is_loading(lfirst_oid(cell), RelationGetRelid(event->tg_relation)))
+			tables = foreach_delete_current(tables, cell);
+	}
 	state = MemoryContextAllocZero(context, offsetof(FireState, runners) +
 												sizeof(Runner *) * list_length(tables));
 	state->context = context;

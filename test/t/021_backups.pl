@@ -10,6 +10,9 @@ my $source = IslistCluster->launch('source');
 my $target = IslistCluster->launch('target', bare => 1);
 my $files = PostgreSQL::Test::Utils::tempdir;
 
+# The programs go by their own names.
+delete $ENV{PGAPPNAME};
+
 $source->sql(<<'END');
 CREATE ROLE alice;
 CREATE SCHEMA "Shop";
@@ -127,9 +130,11 @@ dump_to('clean.sql', 'plain', '--clean', '--if-exists');
 dump_to('all.dump', 'custom');
 dump_to('all.dir', 'directory', '--jobs=3');
 
-# In one pass, --jobs may create any trigger of a partitioned table before its partitions have their
-# rows.  So that gets a dump in which they have none.
-dump_to('flat.dir', 'directory', '--jobs=3', '--exclude-table-data=low', '--exclude-table-data=high');
+# A dump that went through a pipe does not know the sizes of its tables, so --jobs begins with the
+# triggers of partitioned ones.
+command_ok([ 'sh', '-c', 'pg_dump --format=custom "$1" | cat >"$2"', 'sh', $source->connstr('postgres'),
+		"$files/piped.dump" ], 'pg_dump through a pipe');
+dump_to('rooted.dir', 'directory', '--load-via-partition-root');
 
 # The target has no alice yet.
 restore('all.dump', 'ownerless', '--no-owner', '--no-privileges');
@@ -146,7 +151,8 @@ is($target->sql(q{SELECT islist.drop_rule('"Shop"."Order s"', 'alice')}, 'ownerl
 is($target->error($WRITE, 'ownerless'), '', 'which ends the warnings');
 
 for my $case ([ 'all.sql', 'plain' ], [ 'inserts.sql', 'inserts' ], [ 'all.dump', 'custom' ],
-	[ 'all.dump', 'atomic', '--single-transaction' ], [ 'flat.dir', 'parallel', '--jobs=4' ])
+	[ 'all.dump', 'atomic', '--single-transaction' ], [ 'all.dir', 'parallel', '--jobs=4' ],
+	[ 'piped.dump', 'piped', '--jobs=2' ])
 {
 	restore(@$case);
 	restored_ok($target, $case->[1], $case->[1]);
@@ -156,10 +162,42 @@ restore('all.dir', 'sections', '--jobs=4', '--section=pre-data', '--section=data
 restore('all.dir', 'sections', '--jobs=4', '--section=post-data');
 restored_ok($target, 'sections', 'two parallel passes');
 
+# --jobs has only some chance of loading partitions last.  A list makes sure of it.
+for my $file (qw(all.dir rooted.dir))
+{
+	my ($list) = run_command([ 'pg_restore', '--list', "$files/$file" ]);
+	my $late = qr/TABLE DATA public (low|high) /;
+	my $database = 'late_' . $file =~ s/\W.*//r;
+
+	append_to_file("$files/$database", join "\n", sort { ($a =~ $late ? 1 : 0) <=> ($b =~ $late ? 1 : 0) } split /\n/, $list);
+	restore($file, $database, "--use-list=$files/$database");
+	restored_ok($target, $database, "$file, partitions last");
+}
+
+# While one connection of a restore has made the trigger, only the others are exempt from it.
+my $POSE = "SET application_name = pg_restore; SET check_function_bodies = off; SET search_path = ''";
+my $LOAD = 'BEGIN; INSERT INTO public.parted VALUES (0, 95); SELECT count(*) FROM public.fired; ROLLBACK';
+my $worker = $target->session('plain');
+my $trigger = $target->sql("SELECT tgname FROM pg_trigger WHERE tgrelid = 'parted'::regclass", 'plain');
+is($target->sql("$POSE; $LOAD", 'plain'), 1, 'a restore of data alone fires rules');
+$worker->query_safe(<<"END");
+$POSE;
+DROP TRIGGER $trigger ON public.parted;
+CREATE TRIGGER $trigger AFTER INSERT OR DELETE OR UPDATE ON public.parted
+    FOR EACH ROW EXECUTE FUNCTION islist.fire();
+END
+is($target->sql("$POSE; $LOAD", 'plain'), 0, 'another connection of the restore does not');
+is($target->sql($LOAD, 'plain'), 1, 'an ordinary writer does');
+is($target->sql("$POSE; SET application_name = psql; $LOAD", 'plain'), 1, 'and a script');
+is($target->sql("$POSE; SET ROLE alice; $LOAD", 'plain'), 1, 'and one who only poses as a restore');
+$worker->quit;
+$target->await("SELECT count(*) = 0 FROM pg_locks WHERE locktype = 'advisory'");
+is($target->sql("$POSE; $LOAD", 'plain'), 1, 'the exemption ends with the restore');
+
 # --clean meets loaded indexes, other rules under the same ids, and a connection that has used them.
 my $session = $target->session('custom');
 for my $case (['clean.sql'], [ 'all.dump', '--clean' ], [ 'all.dump', '--clean', '--single-transaction' ],
-	[ 'flat.dir', '--clean', '--jobs=4' ])
+	[ 'all.dir', '--clean', '--jobs=4' ])
 {
 	my ($file, @options) = @$case;
 	$session->query_safe("SELECT add_band('readings', 'band 1', 0, 5), add_band('readings', 'extra', 20, 25)");
