@@ -18,6 +18,9 @@
 #define EXACT_UNITS ((uint32_t) 1 << EXACT_SHIFT)
 #define MAX_BYTES	((uint64_t) ISL_UNIT << 30)
 
+/* How much is set aside at a time for hot allocations. */
+#define HOT_UNITS (32768 / ISL_UNIT)
+
 /* The start of a free extent. */
 typedef struct FreeExtent
 {
@@ -89,11 +92,18 @@ pop_extent(IslArena *arena, uint32_t cls, uint32_t *units)
 }
 
 static void
-set_current_extent(IslArena *arena, IslRef ref, uint32_t units)
+replace_extent(IslArena *arena, IslExtent *extent, IslRef ref, uint32_t units)
 {
-	push_extent(arena, arena->state->next, arena->state->remaining);
-	arena->state->next = ref;
-	arena->state->remaining = units;
+	push_extent(arena, extent->next, extent->remaining);
+	*extent = (IslExtent){ref, units};
+}
+
+static inline IslRef
+cut(IslExtent *extent, uint32_t units)
+{
+	extent->next += units;
+	extent->remaining -= units;
+	return extent->next - units;
 }
 
 /* Make the smallest free extent of class "cls" or above the current one. */
@@ -111,7 +121,7 @@ reuse_larger_extent(IslArena *arena, uint32_t cls)
 			uint32_t units;
 			IslRef	 ref = pop_extent(arena, word * 32 + __builtin_ctz(bits), &units);
 
-			set_current_extent(arena, ref, units);
+			replace_extent(arena, &arena->state->current, ref, units);
 			return true;
 		}
 		mask = UINT32_MAX;
@@ -141,14 +151,31 @@ isl_try_alloc(IslArena *arena, size_t bytes)
 	}
 	else
 	{
-		if (state->remaining < units && !reuse_larger_extent(arena, cls))
+		if (state->current.remaining < units && !reuse_larger_extent(arena, cls))
 			return 0;
-		ref = state->next;
-		state->next += units;
-		state->remaining -= units;
+		ref = cut(&state->current, units);
 	}
 	state->used += (uint64_t) units * ISL_UNIT;
 	return ref;
+}
+
+/* Free space of the right size comes first, so that coming and going takes no more memory. */
+IslRef
+isl_try_alloc_hot(IslArena *arena, size_t bytes)
+{
+	IslArenaState *state = arena->state;
+	uint32_t	   units = bytes <= ISL_UNIT * EXACT_UNITS ? round_to_units(bytes) : 0;
+
+	if (units == 0 || state->free_lists[size_class(units)] != 0)
+		return isl_try_alloc(arena, bytes);
+	if (state->hot.remaining < units)
+	{
+		if (state->current.remaining < HOT_UNITS)
+			return isl_try_alloc(arena, bytes);
+		replace_extent(arena, &state->hot, cut(&state->current, HOT_UNITS), HOT_UNITS);
+	}
+	state->used += (uint64_t) units * ISL_UNIT;
+	return cut(&state->hot, units);
 }
 
 bool
@@ -175,8 +202,8 @@ isl_arena_grow(IslArena *arena, size_t bytes)
 
 	state->npages += npages;
 	state->reserved += block;
-	set_current_extent(arena, (first_page << ISL_PAGE_SHIFT) + skipped,
-					   (uint32_t) (block / ISL_UNIT) - skipped);
+	replace_extent(arena, &arena->state->current, (first_page << ISL_PAGE_SHIFT) + skipped,
+				   (uint32_t) (block / ISL_UNIT) - skipped);
 	return true;
 }
 

@@ -33,16 +33,23 @@ typedef uint32_t IslRef;
 #define ISL_SIZE_CLASSES 160
 #define ISL_MIN_BLOCK	 ((size_t) 4096)
 
+/* Free space that allocations are being cut from. */
+typedef struct IslExtent
+{
+	IslRef	 next;
+	uint32_t remaining; /* in units */
+} IslExtent;
+
 /* The part that all processes share.  All zeroes is an empty arena. */
 typedef struct IslArenaState
 {
-	uint64_t reserved;	/* bytes obtained from the owner */
-	uint64_t used;		/* bytes allocated and not freed */
-	uint32_t npages;	/* pages of the address space given out */
-	IslRef	 next;		/* the extent that allocations are being cut from */
-	uint32_t remaining; /* its length in units */
-	IslRef	 free_lists[ISL_SIZE_CLASSES];
-	uint32_t nonempty[ISL_SIZE_CLASSES / 32]; /* a bit for each free list */
+	uint64_t  reserved; /* bytes obtained from the owner */
+	uint64_t  used;		/* bytes allocated and not freed */
+	uint32_t  npages;	/* pages of the address space given out */
+	IslExtent current;
+	IslExtent hot; /* for isl_try_alloc_hot */
+	IslRef	  free_lists[ISL_SIZE_CLASSES];
+	uint32_t  nonempty[ISL_SIZE_CLASSES / 32]; /* a bit for each free list */
 } IslArenaState;
 
 /* One process's view of an arena. */
@@ -83,5 +90,8 @@ extern void	  isl_free(IslArena *arena, IslRef ref, size_t bytes);
  */
 extern IslRef isl_try_alloc(IslArena *arena, size_t bytes);
 extern bool	  isl_arena_grow(IslArena *arena, size_t bytes);
+
+/* Like isl_try_alloc, for what is read so often that it pays to keep it on pages of its own. */
+extern IslRef isl_try_alloc_hot(IslArena *arena, size_t bytes);
 
 #endif /* ISLIST_ARENA_H */

@@ -18,6 +18,9 @@
 #include "core/markers.h"
 #include "core/node.h"
 
+/* Nodes this tall are few, and most of those that a search visits. */
+#define HOT_HEIGHT 6
+
 /* The heights of the nodes that an insertion may have to make. */
 typedef struct Heights
 {
@@ -85,7 +88,10 @@ acquire_node(const IslEnv *env, IslList *list, const IslBound *bound, const IslP
 		return true;
 	if (ref == 0)
 	{
-		ref = isl_try_alloc(env->arena, isl_node_bytes(env, bound, height));
+		size_t bytes = isl_node_bytes(env, bound, height);
+
+		ref = height >= HOT_HEIGHT ? isl_try_alloc_hot(env->arena, bytes)
+								   : isl_try_alloc(env->arena, bytes);
 		if (ref == 0)
 			return false;
 		isl_node_init(env, ref, bound, height);

@@ -31,7 +31,7 @@ $(BUILD_DIR)/%.o: %.c $(wildcard *.h $(SRC)/core/*.h) Makefile
 
 # pool.c stands between the list and the arena, to refuse allocations and to poison free space.
 # The arena keeps its free lists in that space, so it must not see the poison.
-$(BUILD_DIR)/arena.o: RENAMES = $(foreach f,alloc try_alloc free,-Disl_$(f)=real_$(f))
+$(BUILD_DIR)/arena.o: RENAMES = $(foreach f,alloc try_alloc try_alloc_hot free,-Disl_$(f)=real_$(f))
 $(BUILD_DIR)/arena.o: SANITIZE += -fno-sanitize=address
 
 endif

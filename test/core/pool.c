@@ -16,6 +16,7 @@
 
 /* The arena's own functions, which the Makefile renames. */
 extern IslRef real_try_alloc(IslArena *arena, size_t bytes);
+extern IslRef real_try_alloc_hot(IslArena *arena, size_t bytes);
 extern IslRef real_alloc(IslArena *arena, size_t bytes);
 extern void	  real_free(IslArena *arena, IslRef ref, size_t bytes);
 
@@ -110,6 +111,14 @@ isl_try_alloc(IslArena *arena, size_t bytes)
 	if (fuse_fails(&((Pool *) arena)->allocations))
 		return 0;
 	return hand_out(arena, real_try_alloc(arena, bytes), bytes);
+}
+
+IslRef
+isl_try_alloc_hot(IslArena *arena, size_t bytes)
+{
+	if (fuse_fails(&((Pool *) arena)->allocations))
+		return 0;
+	return hand_out(arena, real_try_alloc_hot(arena, bytes), bytes);
 }
 
 IslRef

@@ -43,7 +43,8 @@ allocations_are_disjoint(void)
 		if (slot->ref != 0)
 			empty_slot(&pool, slot, (unsigned char) index);
 		slot->bytes = 1 + (size_t) random_below(2 << random_below(15));
-		slot->ref = isl_alloc(&pool.arena, slot->bytes);
+		if (random_below(2) == 0 || (slot->ref = isl_try_alloc_hot(&pool.arena, slot->bytes)) == 0)
+			slot->ref = isl_alloc(&pool.arena, slot->bytes);
 		EXPECT(slot->ref != 0 && (uintptr_t) isl_deref(&pool.arena, slot->ref) % ISL_UNIT == 0);
 		memset(isl_deref(&pool.arena, slot->ref), index, slot->bytes);
 	}
@@ -78,6 +79,28 @@ large_allocation_is_contiguous(void)
 }
 
 static void
+hot_allocations_lie_together(void)
+{
+	const size_t bytes = 8 * ISL_UNIT;
+	Pool		 pool;
+	IslRef		 first;
+
+	pool_init(&pool);
+	EXPECT(isl_try_alloc_hot(&pool.arena, bytes) == 0 && pool.nextends == 0);
+	EXPECT(isl_arena_grow(&pool.arena, ISL_PAGE_BYTES / 2));
+	first = isl_try_alloc_hot(&pool.arena, bytes);
+	for (IslRef i = 1; i < 100; i++)
+	{
+		EXPECT(isl_try_alloc(&pool.arena, bytes) != 0);
+		EXPECT(isl_try_alloc_hot(&pool.arena, bytes) == first + i * bytes / ISL_UNIT);
+	}
+
+	isl_free(&pool.arena, first, bytes);
+	EXPECT(isl_try_alloc_hot(&pool.arena, bytes) == first);
+	pool_destroy(&pool);
+}
+
+static void
 refusal_changes_nothing(void)
 {
 	Pool		  pool;
@@ -105,6 +128,7 @@ refusal_changes_nothing(void)
 const Test arena_tests[] = {
 	{"arena: allocations are aligned and disjoint", allocations_are_disjoint},
 	{"arena: an allocation can span pages", large_allocation_is_contiguous},
+	{"arena: hot allocations lie together", hot_allocations_lie_together},
 	{"arena: a refusal changes nothing", refusal_changes_nothing},
 	{NULL, NULL},
 };

@@ -138,6 +138,8 @@ comparator_escapes(void)
 static int
 compare_at_random(const void *a, const void *b, void *unsure)
 {
+	(void) a;
+	(void) b;
 	*(bool *) unsure = true;
 	return random_below(3) - 1;
 }

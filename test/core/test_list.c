@@ -328,7 +328,8 @@ readers_write_nothing(void)
 		verify_overlap(model, &model->entries[0].span);
 		pool_protect(&model->pool, false);
 		EXPECT(memcmp(&list, &model->list, sizeof(list)) == 0);
-		EXPECT(state.used == model->pool.state.used && state.next == model->pool.state.next);
+		EXPECT(state.used == model->pool.state.used &&
+			   state.current.next == model->pool.state.current.next);
 		model_finish(model);
 	}
 }
