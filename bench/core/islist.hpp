@@ -44,7 +44,11 @@ class IsList : IslArena
 
 		input.reserve(spans.size());
 		for (uint32_t id = 0; id < spans.size(); id++)
-			input.push_back({interval(spans[id]), new_item(id)});
+		{
+			IslInterval bounds = interval(spans[id]);
+
+			input.push_back(isl_build_item(new_item(id), &bounds, nullptr));
+		}
 		if (!isl_build(&env, &list, input.data(), input.size(), &hooks))
 			die("out of memory");
 	}

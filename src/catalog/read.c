@@ -25,13 +25,16 @@
 #include "catalog/rules.h"
 #include "compat.h"
 
+/* Each signature may take a pass over the catalog.  After this many, its pages are worth keeping.
+ */
+#define RING_PASSES 4
+
 static void
 begin_scan(RuleScan *scan, Oid index, ScanKey keys, int nkeys, Snapshot snapshot)
 {
+	*scan = (RuleScan){.filter = snapshot};
 	scan->catalog = table_open(catalog_get().rules, AccessShareLock);
 	scan->index = index_open(index, AccessShareLock);
-	scan->filter = snapshot;
-	scan->any = (SnapshotData){0};
 	InitNonVacuumableSnapshot(scan->any, GlobalVisTestFor(scan->catalog));
 	scan->scan = systable_beginscan_ordered(scan->catalog, scan->index, &scan->any, nkeys, keys);
 }
@@ -88,20 +91,66 @@ rule_scan_is_visible(RuleScan *scan, Snapshot snapshot)
 	return table_tuple_satisfies_snapshot(scan->catalog, scan->scan->slot, snapshot);
 }
 
+/*
+ * Read through a small ring of buffers, as a large sequential scan does.  That pushes nothing out
+ * of the shared buffers, and is much faster than filling ones that have never been used.
+ */
+void
+rule_scan_spare_buffers(RuleScan *scan)
+{
+	scan->ring = GetAccessStrategy(BAS_BULKREAD);
+	scan->ring_reads = (int64) RING_PASSES * RelationGetNumberOfBlocks(scan->catalog);
+}
+
+static void
+release_page(RuleScan *scan)
+{
+	if (BufferIsValid(scan->page))
+		ReleaseBuffer(scan->page);
+	scan->page = InvalidBuffer;
+}
+
+/* An index scan takes no ring, but will find the page that we have pinned. */
+static void
+pin_page(RuleScan *scan, BlockNumber block)
+{
+	if (BufferIsValid(scan->page) && BufferGetBlockNumber(scan->page) == block)
+		return;
+	release_page(scan);
+	scan->page = ReadBufferExtended(scan->catalog, MAIN_FORKNUM, block, RBM_NORMAL, scan->ring);
+	scan->ring_reads--;
+}
+
+static HeapTuple
+next_version(RuleScan *scan)
+{
+	IndexScanDesc index = scan->scan->iscan;
+
+	do
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!index->xs_heap_continue && index_getnext_tid(index, ForwardScanDirection) == NULL)
+			return NULL;
+		if (scan->ring_reads > 0)
+			pin_page(scan, ItemPointerGetBlockNumber(&index->xs_heaptid));
+	} while (!index_fetch_heap(index, scan->scan->slot));
+	return ExecFetchSlotHeapTuple(scan->scan->slot, false, NULL);
+}
+
 bool
 rule_scan_next(RuleScan *scan)
 {
 	do
-	{
-		CHECK_FOR_INTERRUPTS();
-		scan->tuple = systable_getnext_ordered(scan->scan, ForwardScanDirection);
-	} while (scan->tuple && scan->filter && !rule_scan_is_visible(scan, scan->filter));
+		scan->tuple = next_version(scan);
+	while (scan->tuple && scan->filter && !rule_scan_is_visible(scan, scan->filter));
 	return scan->tuple != NULL;
 }
 
 void
 rule_scan_end(RuleScan *scan)
 {
+	release_page(scan);
+	FreeAccessStrategy(scan->ring);
 	systable_endscan_ordered(scan->scan);
 	index_close(scan->index, NoLock);
 	table_close(scan->catalog, NoLock);

@@ -14,6 +14,7 @@
 
 #include "access/genam.h"
 #include "access/transam.h"
+#include "storage/buf.h"
 #include "storage/itemptr.h"
 #include "utils/jsonb.h"
 #include "utils/snapshot.h"
@@ -133,12 +134,18 @@ typedef struct RuleScan
 	SnapshotData any;
 	Snapshot	 filter;
 	HeapTuple	 tuple;
+
+	/* Of a scan that spares the shared buffers. */
+	BufferAccessStrategy ring;
+	Buffer				 page;
+	int64				 ring_reads; /* how many more it may make */
 } RuleScan;
 
 extern void	 rule_scan_by_id(RuleScan *scan, int64 id, Snapshot snapshot);
 extern void	 rule_scan_by_name(RuleScan *scan, Oid table, const char *name, Snapshot snapshot);
 extern void	 rule_scan_by_table(RuleScan *scan, Oid table, Snapshot snapshot);
 extern void	 rule_scan_by_signature(RuleScan *scan, Oid table, int64 signature, Snapshot snapshot);
+extern void	 rule_scan_spare_buffers(RuleScan *scan);
 extern bool	 rule_scan_next(RuleScan *scan);
 extern bool	 rule_scan_is_visible(RuleScan *scan, Snapshot snapshot);
 extern Datum rule_scan_column(const RuleScan *scan, RuleColumn column);

@@ -9,7 +9,7 @@
  * arithmetic.  That lets us count each edge's markers first, allocate every set at its final
  * size, and then fill the sets by going through the items in firing order.
  *
- * Scratch memory peaks at about 75 bytes an item.
+ * Scratch memory peaks at about 80 bytes an item.
  *
  *-------------------------------------------------------------------------
  */
@@ -46,7 +46,7 @@ typedef struct Builder
 	IslSortEntry *sorted;  /* nodes by number - 1; later, items in firing order */
 	uint32_t	 *numbers; /* by endpoint, the number of its node */
 	IslRef		 *nodes;   /* by number */
-	uint32_t	 *sets;	   /* by edge_index, how many markers; later, their set */
+	uint32_t	 *sets; /* room to sort in; then by edge_index, how many markers; then their set */
 } Builder;
 
 static void *
@@ -63,39 +63,25 @@ release(const Builder *builder, void *memory)
 }
 
 /* Sort the first entries of builder->sorted. */
-static bool
-sort_entries(Builder *builder, size_t count,
+static void
+sort_entries(Builder *builder, size_t count, IslSortEntry *spare,
 			 int (*break_tie)(const IslSortEntry *, const IslSortEntry *, const void *))
 {
-	IslSorter	  sorter = {break_tie, builder, &builder->poller};
-	IslSortEntry *spare;
+	IslSorter sorter = {break_tie, builder, &builder->poller};
 
-	if (count < 2)
-		return true;
-	spare = allocate(builder, count, sizeof(IslSortEntry));
-	if (spare == NULL)
-		return false;
-	isl_sort(&sorter, builder->sorted, spare, count);
-	release(builder, spare);
-	return true;
+	if (count > 1)
+		isl_sort(&sorter, builder->sorted, spare, count);
 }
 
-static inline const IslBound *
-endpoint_bound(const Builder *builder, uint32_t endpoint)
-{
-	const IslInterval *interval = &builder->items[endpoint / 2].interval;
-
-	return endpoint % 2 == 0 ? &interval->lower : &interval->upper;
-}
-
-/* The bound of a sorted endpoint.  Without a comparator, the entry has all of
- * it. */
+/* The bound of a sorted endpoint.  Without a comparator, the entry has all of it. */
 static inline IslBound
 entry_bound(const Builder *builder, const IslSortEntry *entry)
 {
-	if (builder->env->compare == NULL)
-		return (IslBound){{entry->key, NULL, 0}, (IslSide) (entry->detail % ONE_OWNER)};
-	return *endpoint_bound(builder, entry->index);
+	IslBound bound = {{entry->key, NULL, 0}, (IslSide) (entry->detail % ONE_OWNER)};
+
+	if (builder->env->compare != NULL)
+		bound.key = builder->items[entry->index / 2].keys[entry->index % 2];
+	return bound;
 }
 
 static int
@@ -109,7 +95,7 @@ compare_endpoints(const IslSortEntry *a, const IslSortEntry *b, const void *arg)
 }
 
 /* Fill in "sorted" and "numbers".  Both infinite bounds get the number zero. */
-static bool
+static void
 number_nodes(Builder *builder)
 {
 	IslSortEntry *sorted = builder->sorted;
@@ -118,15 +104,15 @@ number_nodes(Builder *builder)
 
 	for (uint32_t endpoint = 0; endpoint < 2 * builder->nitems; endpoint++)
 	{
-		const IslBound *bound = endpoint_bound(builder, endpoint);
+		const IslBuildItem *item = &builder->items[endpoint / 2];
+		uint32_t			side = item->sides[endpoint % 2];
 
 		builder->numbers[endpoint] = 0;
-		if (isl_bound_is_finite(bound))
-			sorted[count++] = (IslSortEntry){bound->key.prefix, endpoint, bound->side};
+		if (side == ISL_BEFORE || side == ISL_AFTER)
+			sorted[count++] = (IslSortEntry){item->prefixes[endpoint % 2], endpoint, side};
 		isl_poll(&builder->poller);
 	}
-	if (!sort_entries(builder, count, compare_endpoints))
-		return false;
+	sort_entries(builder, count, (IslSortEntry *) builder->sets, compare_endpoints);
 
 	for (uint32_t i = 0; i < count; i++)
 	{
@@ -143,7 +129,6 @@ number_nodes(Builder *builder)
 	}
 	builder->nnodes = nnodes;
 	builder->top = nnodes > 0 ? 32 - __builtin_clz(nnodes) : 0;
-	return true;
 }
 
 /* Only a comparator that contradicts itself can have sorted an interval's ends the wrong way. */
@@ -204,14 +189,12 @@ marked_edges(const Builder *builder, uint32_t item, uint32_t *edges)
 	return count;
 }
 
-static bool
+/* There are at most four edge numbers for each node, and one more. */
+static void
 count_markers(Builder *builder)
 {
 	size_t nedges = (size_t) edge_index(builder->nnodes, builder->top) + 1;
 
-	builder->sets = allocate(builder, nedges, sizeof(uint32_t));
-	if (builder->sets == NULL)
-		return false;
 	memset(builder->sets, 0, nedges * sizeof(uint32_t));
 
 	for (uint32_t item = 0; item < builder->nitems; item++)
@@ -226,7 +209,6 @@ count_markers(Builder *builder)
 			builder->sets[edges[i]]++;
 		isl_poll(&builder->poller);
 	}
-	return true;
 }
 
 static bool
@@ -349,7 +331,7 @@ abbreviate_rank(IslRank rank)
 }
 
 /* Refill "sorted" with the items in firing order. */
-static bool
+static void
 order_items(Builder *builder)
 {
 	bool ordered = true;
@@ -363,7 +345,8 @@ order_items(Builder *builder)
 		ordered = ordered && (i == 0 || builder->sorted[i - 1].key < builder->sorted[i].key);
 		isl_poll(&builder->poller);
 	}
-	return ordered || sort_entries(builder, builder->nitems, compare_items);
+	if (!ordered)
+		sort_entries(builder, builder->nitems, &builder->sorted[builder->nitems], compare_items);
 }
 
 static inline IslRef
@@ -453,17 +436,19 @@ build_list(Builder *builder, IslList *list)
 {
 	builder->sorted = allocate(builder, (size_t) 2 * builder->nitems, sizeof(IslSortEntry));
 	builder->numbers = allocate(builder, (size_t) 2 * builder->nitems, sizeof(uint32_t));
-	if (builder->sorted == NULL || builder->numbers == NULL)
+	builder->sets = allocate(builder, (size_t) 2 * builder->nitems + 1, sizeof(IslSortEntry));
+	if (builder->sorted == NULL || builder->numbers == NULL || builder->sets == NULL)
 		return false;
 
-	if (!number_nodes(builder))
-		return false;
+	number_nodes(builder);
 	if (builder->env->compare != NULL)
 		order_ends(builder);
-	if (!count_markers(builder) || !make_nodes(builder))
+	count_markers(builder);
+	if (!make_nodes(builder))
 		return false;
 	link_nodes(builder);
-	if (!order_items(builder) || !place_items(builder))
+	order_items(builder);
+	if (!place_items(builder))
 		return false;
 	attach_sets(builder);
 

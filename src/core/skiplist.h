@@ -140,16 +140,26 @@ extern bool isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslI
  */
 extern void isl_remove(IslArena *arena, IslList *list, IslRef item);
 
-/*
- * Fill an empty list at once, with evenly spaced heights.  On failure (false,
- * or longjmp) the list is still empty, but the arena may not get its space
- * back.
+/* An item and its interval, in little space, since a build is mostly the filling of fresh memory.
  */
 typedef struct IslBuildItem
 {
-	IslInterval interval;
-	IslRef		item;
+	uint64_t	  prefixes[2]; /* of the lower and the upper bound */
+	const IslKey *keys;		   /* both in full; needed only if the list has a comparator */
+	IslRef		  item;
+	uint8_t		  sides[2];
 } IslBuildItem;
+
+static inline IslBuildItem
+isl_build_item(IslRef item, const IslInterval *interval, const IslKey *keys)
+{
+	IslBuildItem result = {{interval->lower.key.prefix, interval->upper.key.prefix},
+						   keys,
+						   item,
+						   {(uint8_t) interval->lower.side, (uint8_t) interval->upper.side}};
+
+	return result;
+}
 
 typedef struct IslBuildHooks
 {
@@ -158,6 +168,10 @@ typedef struct IslBuildHooks
 	void (*poll)(void); /* called every millisecond or so; may be NULL, may longjmp */
 } IslBuildHooks;
 
+/*
+ * Fill an empty list at once, with evenly spaced heights.  On failure (false, or longjmp) the list
+ * is still empty, but the arena may not get its space back.
+ */
 extern bool isl_build(const IslEnv *env, IslList *list, const IslBuildItem *items, size_t nitems,
 					  const IslBuildHooks *hooks);
 

@@ -65,46 +65,47 @@ pending_list(Load *load, IslRef group, const KeyType *key)
 	return load->latest;
 }
 
-static void
-keep_key(Load *load, IslBound *bound)
+static IslKey
+keep_key(Load *load, IslKey key)
 {
-	IslKey *key = &bound->key;
-
-	if (key->size > 0)
-		key->data = memcpy(MemoryContextAlloc(load->key_data, key->size), key->data, key->size);
+	if (key.size > 0)
+		key.data = memcpy(MemoryContextAlloc(load->key_data, key.size), key.data, key.size);
+	return key;
 }
 
 static bool
 insert_later(View *view, KeyType *key, IslRef filing, IslRef group, const IslInterval *interval,
 			 void *arg)
 {
-	Load		 *load = arg;
-	PendingList	 *list = pending_list(load, group, key);
-	IslBuildItem *item;
+	Load		*load = arg;
+	PendingList *list = pending_list(load, group, key);
+	IslKey		*keys = NULL;
 
 	if (list->count == list->capacity)
 	{
 		list->capacity *= 2;
 		list->items = repalloc_huge(list->items, sizeof(IslBuildItem) * list->capacity);
 	}
-	item = &list->items[list->count++];
-	*item = (IslBuildItem){*interval, filing};
-	keep_key(load, &item->interval.lower);
-	keep_key(load, &item->interval.upper);
+	if (key != NULL && key->kind == KEY_GENERAL)
+	{
+		keys = MemoryContextAlloc(load->key_data, 2 * sizeof(IslKey));
+		keys[0] = keep_key(load, interval->lower.key);
+		keys[1] = keep_key(load, interval->upper.key);
+	}
+	list->items[list->count++] = isl_build_item(filing, interval, keys);
 	return true;
 }
 
 static bool
 file_rules(Load *load, Relation table, Snapshot snapshot)
 {
-	CatalogReader rows;
-	RuleScan	  scan;
-	Filer		  filer;
-	bool		  fits = true;
+	RuleScan scan;
+	Filer	 filer;
+	bool	 fits = true;
 
 	filer_begin(&filer, &load->view, table, snapshot, FirstCommandId);
 	rule_scan_by_table(&scan, RelationGetRelid(table), NULL);
-	rows = (CatalogReader){scan.catalog, 0};
+	rule_scan_spare_buffers(&scan);
 	while (fits && rule_scan_next(&scan))
 	{
 		Draft *draft = filer_draft(&filer, &scan, false);
@@ -112,7 +113,7 @@ file_rules(Load *load, Relation table, Snapshot snapshot)
 
 		if (draft != NULL)
 		{
-			if (version_fate(&rows, &draft->rule->version, &xid) == FATE_VISIBLE_TO_ALL)
+			if (scanned_version_fate(&scan, &xid) == FATE_VISIBLE_TO_ALL)
 				xid = 0;
 			MemoryContextSwitchTo(filer.scratch);
 			fits = store_add(&load->view, draft, xid, insert_later, load);

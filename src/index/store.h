@@ -145,6 +145,7 @@ typedef enum Fate
 extern bool version_is_visible(CatalogReader *reader, const RuleVersion *version,
 							   Snapshot snapshot);
 extern Fate version_fate(CatalogReader *reader, const RuleVersion *version, uint64 *decided_by);
+extern Fate scanned_version_fate(const RuleScan *scan, uint64 *decided_by);
 extern void queue_push(View *view, IslRef entry, uint64 xid);
 extern void queue_pop(View *view);
 extern void entry_set_settled(View *view, Entry *entry, bool settled);

@@ -62,30 +62,52 @@ version_is_visible(CatalogReader *reader, const RuleVersion *version, Snapshot s
 	return visible;
 }
 
+/* Needs the row's buffer locked. */
+static Fate
+row_fate(Relation catalog, HeapTuple tuple, Buffer buffer, uint64 *decided_by)
+{
+	TransactionId xid = InvalidTransactionId;
+	HTSV_Result	  state = HeapTupleSatisfiesVacuumHorizon(tuple, buffer, &xid);
+
+	if (state == HEAPTUPLE_LIVE || state == HEAPTUPLE_INSERT_IN_PROGRESS)
+		xid = HeapTupleHeaderGetXmin(tuple->t_data);
+	else if (state == HEAPTUPLE_DELETE_IN_PROGRESS)
+		xid = HeapTupleHeaderGetUpdateXid(tuple->t_data);
+
+	if (!TransactionIdIsNormal(xid) ||
+		((state == HEAPTUPLE_LIVE || state == HEAPTUPLE_RECENTLY_DEAD) &&
+		 GlobalVisTestIsRemovableXid(GlobalVisTestFor(catalog), xid)))
+		return state == HEAPTUPLE_LIVE ? FATE_VISIBLE_TO_ALL : FATE_DEAD_TO_ALL;
+	*decided_by = widen_xid(xid, ReadNextFullTransactionId()).value;
+	return FATE_OPEN;
+}
+
 /* If the fate is open, sets the transaction that must be over for all before it is not. */
 Fate
 version_fate(CatalogReader *reader, const RuleVersion *version, uint64 *decided_by)
 {
 	HeapTupleData tuple;
 	Buffer		  buffer = lock_row(reader, version, &tuple);
-	TransactionId xid = InvalidTransactionId;
-	HTSV_Result	  state;
+	Fate		  fate;
 
 	if (!BufferIsValid(buffer))
 		return FATE_DEAD_TO_ALL;
-	state = HeapTupleSatisfiesVacuumHorizon(&tuple, buffer, &xid);
-	if (state == HEAPTUPLE_LIVE || state == HEAPTUPLE_INSERT_IN_PROGRESS)
-		xid = HeapTupleHeaderGetXmin(tuple.t_data);
-	else if (state == HEAPTUPLE_DELETE_IN_PROGRESS)
-		xid = HeapTupleHeaderGetUpdateXid(tuple.t_data);
+	fate = row_fate(reader->catalog, &tuple, buffer, decided_by);
 	UnlockReleaseBuffer(buffer);
+	return fate;
+}
 
-	if (!TransactionIdIsNormal(xid) ||
-		((state == HEAPTUPLE_LIVE || state == HEAPTUPLE_RECENTLY_DEAD) &&
-		 GlobalVisTestIsRemovableXid(GlobalVisTestFor(reader->catalog), xid)))
-		return state == HEAPTUPLE_LIVE ? FATE_VISIBLE_TO_ALL : FATE_DEAD_TO_ALL;
-	*decided_by = widen_xid(xid, ReadNextFullTransactionId()).value;
-	return FATE_OPEN;
+/* The same, for the version that a scan is at. */
+Fate
+scanned_version_fate(const RuleScan *scan, uint64 *decided_by)
+{
+	Buffer buffer = ((BufferHeapTupleTableSlot *) scan->scan->slot)->buffer;
+	Fate   fate;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	fate = row_fate(scan->catalog, scan->tuple, buffer, decided_by);
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	return fate;
 }
 
 static void

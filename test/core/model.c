@@ -219,15 +219,23 @@ model_build(Model *model, int count, const IslBuildHooks *hooks)
 {
 	IslBuildItem *items = allocate_array(count, sizeof(IslBuildItem));
 	KeyData		 *data = allocate_array(count, 2 * sizeof(KeyData));
+	IslKey		 *keys = allocate_array(count, 2 * sizeof(IslKey));
 	bool		  ok;
 
-	for (int i = 0; i < count; i++)
-		items[i] = (IslBuildItem){model_interval(model, model->entries[i].span, &data[2 * i]),
-								  model->entries[i].item};
+	for (size_t i = 0; i < (size_t) count; i++)
+	{
+		IslInterval interval = model_interval(model, model->entries[i].span, &data[2 * i]);
+
+		keys[2 * i] = interval.lower.key;
+		keys[2 * i + 1] = interval.upper.key;
+		items[i] = isl_build_item(model->entries[i].item, &interval,
+								  model->env.compare ? &keys[2 * i] : NULL);
+	}
 	ok = build_or_escape(model, items, count, hooks);
 	for (int i = 0; i < count; i++)
 		model->entries[i].present = ok;
 	free(items);
+	free(keys);
 	free(data);
 	return ok;
 }
