@@ -19,14 +19,14 @@
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
 #include "catalog/rules.h"
 #include "compat.h"
 
-/* Each signature may take a pass over the catalog.  After this many, its pages are worth keeping.
- */
+/* Each signature may take a pass over the catalog.  After this many, its pages are kept. */
 #define RING_PASSES 4
 
 static void
@@ -93,11 +93,14 @@ rule_scan_is_visible(RuleScan *scan, Snapshot snapshot)
 
 /*
  * Read through a small ring of buffers, as a large sequential scan does.  That pushes nothing out
- * of the shared buffers, and is much faster than filling ones that have never been used.
+ * of the shared buffers, and is much faster than filling ones that have never been used.  A rule
+ * that is read from such a scan lasts only until the next one is.
  */
 void
-rule_scan_spare_buffers(RuleScan *scan)
+rule_scan_in_bulk(RuleScan *scan)
 {
+	scan->types_context =
+		AllocSetContextCreate(CurrentMemoryContext, "islist types", ALLOCSET_SMALL_SIZES);
 	scan->ring = GetAccessStrategy(BAS_BULKREAD);
 	scan->ring_reads = (int64) RING_PASSES * RelationGetNumberOfBlocks(scan->catalog);
 }
@@ -151,6 +154,8 @@ rule_scan_end(RuleScan *scan)
 {
 	release_page(scan);
 	FreeAccessStrategy(scan->ring);
+	if (scan->types_context != NULL)
+		MemoryContextDelete(scan->types_context);
 	systable_endscan_ordered(scan->scan);
 	index_close(scan->index, NoLock);
 	table_close(scan->catalog, NoLock);
@@ -162,7 +167,7 @@ rule_scan_column(const RuleScan *scan, RuleColumn column)
 {
 	bool isnull;
 
-	return heap_getattr(scan->tuple, column, RelationGetDescr(scan->catalog), &isnull);
+	return slot_getattr(scan->scan->slot, column, &isnull);
 }
 
 RuleVersion
@@ -186,15 +191,37 @@ text_array_to_list(Datum array)
 	return list;
 }
 
+/* A table's rules come in the order of their signatures, so most have the types of the last. */
+static List *
+read_types(RuleScan *scan, Datum array)
+{
+	if (scan->types_context == NULL)
+		return text_array_to_list(array);
+	if (scan->types == NIL || !datumIsEqual(array, scan->types_array, false, -1))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scan->types_context);
+
+		scan->types = NIL;
+		MemoryContextReset(scan->types_context);
+		scan->types_array = datumCopy(array, false, -1);
+		scan->types = text_array_to_list(array);
+		MemoryContextSwitchTo(caller);
+	}
+	return scan->types;
+}
+
 /* The version must be visible to some snapshot that is still in use. */
 Rule *
-rule_scan_read(const RuleScan *scan)
+rule_scan_read(RuleScan *scan)
 {
-	Rule *rule = palloc0(sizeof(Rule));
-	Datum values[RULE_COLUMNS + 1]; /* indexed by column number */
-	bool  nulls[RULE_COLUMNS + 1];
+	TupleTableSlot *row = scan->scan->slot;
+	Rule		   *rule = palloc0(sizeof(Rule));
+	Datum			values[RULE_COLUMNS + 1]; /* indexed by column number */
+	bool			nulls[RULE_COLUMNS + 1];
 
-	heap_deform_tuple(scan->tuple, RelationGetDescr(scan->catalog), values + 1, nulls + 1);
+	slot_getallattrs(row);
+	memcpy(values + 1, row->tts_values, sizeof(Datum) * RULE_COLUMNS);
+	memcpy(nulls + 1, row->tts_isnull, sizeof(bool) * RULE_COLUMNS);
 	for (int column = RULE_ID; column <= RULE_SEARCH_PATH; column++)
 	{
 		if (nulls[column])
@@ -215,7 +242,7 @@ rule_scan_read(const RuleScan *scan)
 	rule->enabled = DatumGetBool(values[RULE_ENABLED]);
 	rule->name = TextDatumGetCString(values[RULE_NAME]);
 	rule->condition.shape.text = TextDatumGetCString(values[RULE_SHAPE]);
-	rule->condition.shape.types = text_array_to_list(values[RULE_TYPES]);
+	rule->condition.shape.types = read_types(scan, values[RULE_TYPES]);
 	rule->condition.constants = text_array_to_list(values[RULE_CONSTANTS]);
 	if (!nulls[RULE_STATEMENT])
 		rule->action.statement = TextDatumGetCString(values[RULE_STATEMENT]);

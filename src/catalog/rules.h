@@ -135,21 +135,24 @@ typedef struct RuleScan
 	Snapshot	 filter;
 	HeapTuple	 tuple;
 
-	/* Of a scan that spares the shared buffers. */
+	/* Of a scan in bulk. */
 	BufferAccessStrategy ring;
 	Buffer				 page;
 	int64				 ring_reads; /* how many more it may make */
+	MemoryContext		 types_context;
+	Datum				 types_array; /* of the last rule read */
+	List				*types;
 } RuleScan;
 
 extern void	 rule_scan_by_id(RuleScan *scan, int64 id, Snapshot snapshot);
 extern void	 rule_scan_by_name(RuleScan *scan, Oid table, const char *name, Snapshot snapshot);
 extern void	 rule_scan_by_table(RuleScan *scan, Oid table, Snapshot snapshot);
 extern void	 rule_scan_by_signature(RuleScan *scan, Oid table, int64 signature, Snapshot snapshot);
-extern void	 rule_scan_spare_buffers(RuleScan *scan);
+extern void	 rule_scan_in_bulk(RuleScan *scan);
 extern bool	 rule_scan_next(RuleScan *scan);
 extern bool	 rule_scan_is_visible(RuleScan *scan, Snapshot snapshot);
 extern Datum rule_scan_column(const RuleScan *scan, RuleColumn column);
-extern Rule *rule_scan_read(const RuleScan *scan);
+extern Rule *rule_scan_read(RuleScan *scan);
 extern void	 rule_scan_end(RuleScan *scan);
 
 extern RuleVersion rule_scan_version(const RuleScan *scan);

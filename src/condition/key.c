@@ -13,6 +13,7 @@
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "mb/pg_wchar.h"
+#include "port/pg_bswap.h"
 #include "utils/date.h"
 #include "utils/datum.h"
 #include "utils/float.h"
@@ -69,9 +70,12 @@ prepare_general(KeyType *key, const TypeCacheEntry *entry)
 		key->hashable = false;
 		return;
 	}
+	key->bytewise =
+		key->type == BYTEAOID || (key->type == TEXTOID && key->collation == C_COLLATION_OID);
 	key->sort.ssup_cxt = CurrentMemoryContext;
 	key->sort.ssup_collation = key->collation;
-	key->sort.abbreviate = sizeof(Datum) == sizeof(uint64) && key->type < FirstGenbkiObjectId;
+	key->sort.abbreviate =
+		!key->bytewise && sizeof(Datum) == sizeof(uint64) && key->type < FirstGenbkiObjectId;
 	PrepareSortSupportFromOrderingOp(entry->lt_opr, &key->sort);
 
 	if (key->sort.abbrev_converter)
@@ -189,6 +193,16 @@ key_to_float(const IslKey *key)
 	return value;
 }
 
+/* The server's abbreviation is the same, but also hashes each value twice, for its statistics. */
+static uint64
+leading_bytes(const struct varlena *string)
+{
+	uint64 prefix = 0;
+
+	memcpy(&prefix, VARDATA(string), Min(VARSIZE(string) - VARHDRSZ, sizeof(prefix)));
+	return pg_ntoh64(prefix);
+}
+
 static IslKey
 general_key(KeyType *type, Datum value)
 {
@@ -204,7 +218,9 @@ general_key(KeyType *type, Datum value)
 		key.size = datumGetSize(value, false, type->length);
 	}
 
-	if (type->abbreviated)
+	if (type->bytewise)
+		key.prefix = leading_bytes(key.data);
+	else if (type->abbreviated)
 	{
 		key.prefix = type->sort.abbrev_converter(value, &type->sort);
 
@@ -260,7 +276,8 @@ key_has_place(KeyType *type, const IslKey *key)
 uint32
 key_hash(KeyType *type, const IslKey *key)
 {
-	if (type->kind != KEY_GENERAL)
+	if (type->kind != KEY_GENERAL ||
+		(type->bytewise && key->size <= VARHDRSZ + sizeof(key->prefix)))
 		return hash_combine(murmurhash32(key->prefix >> 32), murmurhash32((uint32) key->prefix));
 	return DatumGetUInt32(
 		FunctionCall1Coll(&type->hash, type->collation, data_to_datum(type, key->data)));

@@ -40,6 +40,7 @@ typedef struct KeyType
 
 	SortSupportData sort; /* of a KEY_GENERAL */
 	bool			abbreviated;
+	bool			bytewise; /* is it a string that sorts as its bytes do? */
 	FmgrInfo		hash;
 
 	DeferredOrder *deferred; /* takes the place of "sort" */

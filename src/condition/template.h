@@ -22,16 +22,17 @@
 
 typedef struct Template
 {
-	Shape  shape;
-	Expr  *expr; /* its columns are VARNO_BARE or VARNO_OLD */
-	char  *tree; /* expr, as by nodeToString */
-	uint32 tree_hash;
-	List  *branches;
-	List  *dependencies;
-	bool   pure;
-	bool   is_volatile;
-	bool   names_old;
-	bool   defers; /* has some term a deferred order? */
+	Shape		   shape;
+	Expr		  *expr; /* its columns are VARNO_BARE or VARNO_OLD */
+	char		  *tree; /* expr, as by nodeToString */
+	uint32		   tree_hash;
+	StringInfoData image; /* private to index/draft.c */
+	List		  *branches;
+	List		  *dependencies;
+	bool		   pure;
+	bool		   is_volatile;
+	bool		   names_old;
+	bool		   defers; /* has some term a deferred order? */
 
 	int						 nconstants;
 	struct TemplateConstant *constants;

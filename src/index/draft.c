@@ -186,17 +186,35 @@ place_branches(View *view, TemplateCache *cache, Draft *draft, ParamListInfo val
 	}
 }
 
-static void
-draft_condition(Draft *draft)
+static StringInfoData
+condition_image(const Template *template, const Identity *owner)
 {
-	const Template *template = draft->template;
-	ConditionImage image = {template->pure ? InvalidOid : draft->rule->owner.role};
+	ConditionImage image = {owner->role};
+	StringInfoData out;
 
-	initStringInfo(&draft->condition);
-	appendBinaryStringInfo(&draft->condition, (char *) &image, offsetof(ConditionImage, texts));
-	append_text(&draft->condition, template->tree);
-	append_text(&draft->condition, template->pure ? "" : draft->rule->owner.search_path);
-	draft->condition_hash = hash_combine(template->tree_hash, image.owner);
+	initStringInfo(&out);
+	appendBinaryStringInfo(&out, (char *) &image, offsetof(ConditionImage, texts));
+	append_text(&out, template->tree);
+	append_text(&out, owner->search_path);
+	return out;
+}
+
+/* A pure condition has no owner, so all its rules have one image. */
+static void
+draft_condition(Draft *draft, TemplateCache *cache)
+{
+	Template *template = draft->template;
+	const Identity *owner = template->pure ? &(Identity){InvalidOid, ""} : &draft->rule->owner;
+
+	if (template->pure && template->image.data == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(cache->cache.context);
+
+		template->image = condition_image(template, owner);
+		MemoryContextSwitchTo(caller);
+	}
+	draft->condition = template->pure ? template->image : condition_image(template, owner);
+	draft->condition_hash = hash_combine(template->tree_hash, owner->role);
 }
 
 static void
@@ -242,7 +260,7 @@ draft_rule(View *view, TemplateCache *cache, Relation table, const Rule *rule)
 	append_text(&draft->tail, rule->name);
 	if (values)
 		template_pack_values(draft->template, values, NIL, &draft->tail);
-	draft_condition(draft);
+	draft_condition(draft, cache);
 	draft_action(draft);
 	return draft;
 }

@@ -105,7 +105,7 @@ file_rules(Load *load, Relation table, Snapshot snapshot)
 
 	filer_begin(&filer, &load->view, table, snapshot, FirstCommandId);
 	rule_scan_by_table(&scan, RelationGetRelid(table), NULL);
-	rule_scan_spare_buffers(&scan);
+	rule_scan_in_bulk(&scan);
 	while (fits && rule_scan_next(&scan))
 	{
 		Draft *draft = filer_draft(&filer, &scan, false);
