@@ -7,8 +7,8 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_type.h"
-
 #include "parser/parse_func.h"
 #include "parser/parser.h"
 #include "parser/scansup.h"
@@ -29,9 +29,10 @@
 /* Bulk loads repeat one statement, which costs as much to check as all else to do. */
 typedef struct LastChecked
 {
-	Cache	 cache;
-	char	*statement;
-	Identity identity;
+	Cache cache;
+	char *statement;
+	Oid	  role;
+	char *search_path; /* the setting */
 } LastChecked;
 
 static const CacheKind last_checked_kind = {"last action", sizeof(LastChecked), false};
@@ -123,21 +124,21 @@ static void
 check_statement(Oid table, const char *text)
 {
 	LastChecked	 *last = cache_acquire(&last_checked_kind, table, CurrentMemoryContext);
-	Identity	  identity = identity_current();
+	Identity	  identity;
 	SavedIdentity saved;
 
-	if (last->statement && strcmp(last->statement, text) == 0 &&
-		last->identity.role == identity.role &&
-		strcmp(last->identity.search_path, identity.search_path) == 0)
+	if (last->statement && strcmp(last->statement, text) == 0 && last->role == GetUserId() &&
+		strcmp(last->search_path, namespace_search_path) == 0)
 		return;
 
+	identity = identity_current();
 	identity_assume(&identity, &saved);
 	analyse_statement(table, text);
 	identity_restore(&saved);
 
 	last->statement = NULL;
-	last->identity =
-		(Identity){identity.role, MemoryContextStrdup(last->cache.context, identity.search_path)};
+	last->role = identity.role;
+	last->search_path = MemoryContextStrdup(last->cache.context, namespace_search_path);
 	last->statement = MemoryContextStrdup(last->cache.context, text);
 }
 
