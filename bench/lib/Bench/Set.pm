@@ -56,6 +56,16 @@ sub _create
 	return $self;
 }
 
+sub drop
+{
+	my ($self) = @_;
+
+	delete $self->{session};
+	delete $sets{ $self->{database} };
+	Bench::Session->new('postgres')->query("DROP DATABASE $self->{database} (FORCE)");
+	return;
+}
+
 # The set's lasting connection.
 sub session
 {

@@ -48,8 +48,8 @@ sub _ranges
 
 sub sparse_set
 {
-	my ($rules) = @_;
-	return Bench::Set->get(_ranges($rules, 0.1), name => 'sparse');
+	my ($rules, $name) = @_;
+	return Bench::Set->get(_ranges($rules, 0.1), name => $name // 'sparse');
 }
 
 sub dense_set

@@ -44,27 +44,48 @@ sub _another_copy
 	return "CREATE TABLE $table (LIKE input);" . $set->creation_sql($table);
 }
 
-# Each side is timed once, because a run is long and ours makes the set for later scenarios.
+# The seconds for creating the set's rules, and for inserting them into the peer's table.
+sub _creation_times
+{
+	my ($set) = @_;
+	my $ours = $set->create_rules;
+
+	_expect_rules($set, $set->{rules});
+	$set->session->query(<<~'SQL');
+		CREATE TABLE by_hand
+			(id bigint PRIMARY KEY, name text COLLATE "C" UNIQUE, span int8range, action text);
+		CREATE INDEX ON by_hand USING gist (span)
+		SQL
+	my $peer = $set->session->seconds(
+		"INSERT INTO by_hand SELECT id, 'rule ' || id, $set->{range}, $ACTION FROM source");
+
+	$set->session->query('DROP TABLE by_hand');
+	return [ $ours, $peer ];
+}
+
+# Each run needs an empty catalog.  The last makes the set for later scenarios.
 sub bulk
 {
 	my @rows;
 
 	for my $rules (sizes())
 	{
-		my $set  = sparse_set($rules);
-		my $ours = $set->create_rules;
-
-		_expect_rules($set, $rules);
-		$set->session->query(<<~'SQL');
-			CREATE TABLE by_hand
-				(id bigint PRIMARY KEY, name text COLLATE "C" UNIQUE, span int8range, action text);
-			CREATE INDEX ON by_hand USING gist (span)
-			SQL
-		my $peer = $set->session->seconds(
-			"INSERT INTO by_hand SELECT id, 'rule ' || id, $set->{range}, $ACTION FROM source");
 		my $label = 'bulk, ' . commas($rules) . ' rules: time against a GiST table';
+		my @runs;
 
-		$set->session->query('DROP TABLE by_hand');
+		for (2 .. repeats())
+		{
+			my $spare = sparse_set($rules, 'spare');
+
+			push @runs, _creation_times($spare);
+			$spare->drop;
+		}
+		my $set = sparse_set($rules);
+
+		push @runs, _creation_times($set);
+		my $ours = min map { $_->[0] } @runs;
+		my $peer = min map { $_->[1] } @runs;
+
 		profile($set->session, sub { $set->session->query(_another_copy($set)) });
 		push @rows,
 		  [ commas($rules), figure($ours),
