@@ -7,7 +7,7 @@
  * know that a partitioned table's trigger must also wait for the rows of the partitions.  So a
  * pg_restore that creates a generic trigger leaves a lock, which lasts as long as its connections
  * do, and rows that a pg_restore writes meanwhile are treated as if the trigger had come after
- *them. A restore of data alone finds no such lock, and fires rules as it fires any trigger.
+ * them.  A restore of data alone finds no such lock, and fires rules as it fires any trigger.
  *
  *-------------------------------------------------------------------------
  */

@@ -138,7 +138,8 @@ refuse_or_cascade(const Affected *affected, const char *description, bool cascad
 	char	   *table = get_rel_name(sample->table);
 	int64		count;
 
-	/* A restore with --clean drops objects in an order that knows nothing of rules, and them too.
+	/*
+	 * A restore with --clean drops objects in an order that knows nothing of rules, and them too.
 	 */
 	if (!cascade && has_restore_settings())
 	{

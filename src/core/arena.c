@@ -12,8 +12,7 @@
  */
 #include "core/arena.h"
 
-/* Each size up to 2^EXACT_SHIFT units has a class; above that, each doubling
- * has four. */
+/* Each size up to 2^EXACT_SHIFT units has a class; above that, each doubling has four. */
 #define EXACT_SHIFT 6
 #define EXACT_UNITS ((uint32_t) 1 << EXACT_SHIFT)
 #define MAX_BYTES	((uint64_t) ISL_UNIT << 30)

@@ -19,15 +19,13 @@
 #include "core/node.h"
 #include "core/sort.h"
 
-/* Keeps edge numbers within 32 bits.  An arena could not hold the nodes of
- * more. */
+/* Keeps edge numbers within 32 bits.  An arena could not hold the nodes of more. */
 #define MAX_ITEMS ((size_t) 1 << 29)
 
 /* How many items ahead to prefetch when going through them in order. */
 #define LOOKAHEAD 16
 
-/* The detail of a sorted endpoint is its side, plus this for each item that has
- * it. */
+/* The detail of a sorted endpoint is its side, plus this for each item that has it. */
 #define ONE_OWNER 4
 
 /* Item i has the endpoints 2i, its lower, and 2i + 1. */
@@ -154,8 +152,7 @@ node_height(const Builder *builder, uint32_t number)
 	return 1 + (number > 0 ? __builtin_ctz(number) : builder->top);
 }
 
-/* Numbers each edge by its middle, which keeps an item's edges close together.
- */
+/* Numbers each edge by its middle, which keeps an item's edges close together. */
 static inline uint32_t
 edge_index(uint32_t number, int level)
 {
@@ -229,8 +226,7 @@ make_node(Builder *builder, uint32_t number)
 	return true;
 }
 
-/* Replace the counts of a node's edges, on some levels, with sets that have
- * room for them. */
+/* Replace the counts of a node's edges, on some levels, with sets that have room for them. */
 static bool
 reserve_sets(Builder *builder, uint32_t number, int lowest, int limit)
 {
@@ -287,8 +283,7 @@ make_nodes(Builder *builder)
 		   make_tier(builder, 0, ISL_MIDDLE_TIER);
 }
 
-/* Set the links and owners; the sets may still move, so they are attached
- * later. */
+/* Set the links and owners; the sets may still move, so they are attached later. */
 static void
 link_nodes(Builder *builder)
 {
@@ -357,8 +352,7 @@ endpoint_node(const Builder *builder, uint32_t endpoint)
 	return number > 0 ? builder->nodes[number] : 0;
 }
 
-/* Fetch what placing an item needs, in three steps that each need the one
- * before. */
+/* Fetch what placing an item needs, in three steps that each need the one before. */
 static ISL_ALWAYS_INLINE void
 prefetch_placements(const Builder *builder, uint32_t position)
 {

@@ -35,8 +35,7 @@ in_arena(const Checker *checker, IslRef ref)
 	return ref != 0 && ref >> ISL_PAGE_SHIFT < checker->arena->state->npages;
 }
 
-/* "previous" is the rank of the item before the chunk, or has item zero; it is
- * updated. */
+/* "previous" is the rank of the item before the chunk, or has item zero; it is updated. */
 static const char *
 check_chunk(Checker *checker, IslRef ref, const IslRank *fence, IslRank *previous)
 {
@@ -93,8 +92,7 @@ check_set(Checker *checker, IslRef set)
 	return fault;
 }
 
-/* How many items of a set have a node as their upper, or as their lower,
- * endpoint. */
+/* How many items of a set have a node as their upper, or as their lower, endpoint. */
 static uint64_t
 count_owners(const Checker *checker, IslRef set, IslRef node, bool upper)
 {
@@ -146,8 +144,7 @@ check_outgoing(Checker *checker, IslRef ref)
 	return NULL;
 }
 
-/* Check the node that an edge of level 0 leads to, and move "bound" on to it.
- */
+/* Check the node that an edge of level 0 leads to, and move "bound" on to it. */
 static const char *
 check_node(Checker *checker, const IslEdge *edge, IslBound *bound)
 {
@@ -221,8 +218,7 @@ check_counts(const Checker *checker)
 	return ref == 0 && length == checker->nidle ? NULL : "the idle chain is broken";
 }
 
-/* Look for an item on the edges that it must mark, and count those markers off.
- */
+/* Look for an item on the edges that it must mark, and count those markers off. */
 static const char *
 check_item(Checker *checker, IslRef item)
 {

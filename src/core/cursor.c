@@ -114,8 +114,7 @@ isl_merge_begin(const IslArena *arena, IslMerge *merge, IslCursor *cursors, size
 		sift_down(merge, i - 1);
 }
 
-/* A cursor moves on only when the next item is asked for, which it often never
- * is. */
+/* A cursor moves on only when the next item is asked for, which it often never is. */
 IslRef
 isl_merge_next(const IslArena *arena, IslMerge *merge)
 {

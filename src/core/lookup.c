@@ -14,8 +14,7 @@
 /* A step of a search cuts what is left of a chunk into this many parts. */
 #define SEARCH_WAYS 3
 
-/* References compared without a branch; compilers turn that into vector code.
- */
+/* References compared without a branch; compilers turn that into vector code. */
 #define SCAN_WIDTH 16
 
 /* The index of the chunk in which a rank belongs. */
@@ -29,8 +28,7 @@ search_directory(const IslDirectory *directory, IslRank rank)
 	if (!isl_rank_precedes(rank, entries[last].fence))
 		return last;
 
-	/* Fetch both entries that may be next, and choose between them without a
-	 * branch. */
+	/* Fetch both entries that may be next, and choose between them without a branch. */
 	for (uint32_t count = last; count > 1; count -= count / 2)
 	{
 		uint32_t middle = low + count / 2;
@@ -55,8 +53,7 @@ isl_set_find_chunk(const IslArena *arena, IslRef set, IslRank rank)
 	return (IslPlace){.chunk = isl_deref(arena, directory->entries[index].chunk), .index = index};
 }
 
-/* isl_set_find_chunk for several sets.  The place in an empty one has no chunk.
- */
+/* isl_set_find_chunk for several sets.  The place in an empty one has no chunk. */
 void
 isl_sets_find_chunks(const IslArena *arena, IslRef *const *sets, int count, IslRank rank,
 					 IslPlace *places)
@@ -80,8 +77,7 @@ search_step(const IslPlace *place)
 	return (place->undecided + SEARCH_WAYS - 1) / SEARCH_WAYS;
 }
 
-/* Compare a rank with a few of the undecided items, and fetch those for the
- * next step. */
+/* Compare a rank with a few of the undecided items, and fetch those for the next step. */
 static inline void
 narrow(const IslArena *arena, IslPlace *place, IslRank rank, uint32_t step)
 {
@@ -102,8 +98,7 @@ narrow(const IslArena *arena, IslPlace *place, IslRank rank, uint32_t step)
 		__builtin_prefetch(isl_deref(arena, items[place->position + offset]));
 }
 
-/* Move places from the starts of their chunks to the first items that come
- * after a rank. */
+/* Move places from the starts of their chunks to the first items that come after a rank. */
 void
 isl_places_search(const IslArena *arena, IslPlace *places, int count, IslRank rank)
 {
@@ -119,8 +114,7 @@ isl_places_search(const IslArena *arena, IslPlace *places, int count, IslRank ra
 		__builtin_prefetch(isl_deref(arena, chunk->items[chunk->count - 1]));
 	}
 
-	/* New items tend to have the highest id, so the first step tries only the
-	 * end. */
+	/* New items tend to have the highest id, so the first step tries only the end. */
 	for (bool first = true; more; first = false)
 	{
 		more = false;
@@ -133,8 +127,7 @@ isl_places_search(const IslArena *arena, IslPlace *places, int count, IslRank ra
 	}
 }
 
-/* The position of an item in a chunk, from "position" on, or the count if it is
- * not there. */
+/* The position of an item in a chunk, from "position" on, or the count if it is not there. */
 uint32_t
 isl_chunk_scan(const IslChunk *chunk, uint32_t position, IslRef item)
 {
@@ -169,8 +162,7 @@ move_finger(const IslArena *arena, IslFinger *finger, IslRef item)
 		finger->limit = &directory->entries[finger->place.index + 1].fence;
 }
 
-/* Is an item in the finger's set?  It must come after those that were asked
- * about before. */
+/* Is an item in the finger's set?  It must come after those that were asked about before. */
 bool
 isl_finger_find(const IslArena *arena, IslFinger *finger, IslRef item)
 {

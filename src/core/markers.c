@@ -159,8 +159,7 @@ isl_set_append(IslArena *arena, IslRef *set, const IslRef *items, uint32_t nitem
 	return true;
 }
 
-/* Make room in a full chunk, by enlarging it or by splitting it, and move the
- * place along. */
+/* Make room in a full chunk, by enlarging it or by splitting it, and move the place along. */
 static bool
 make_room(IslArena *arena, IslRef *set, IslPlace *place)
 {
@@ -244,8 +243,7 @@ delete_chunk(IslArena *arena, IslRef *set, uint32_t index)
 	}
 }
 
-/* Join the chunk at "index" with the next, if there is one and both are sparse.
- */
+/* Join the chunk at "index" with the next, if there is one and both are sparse. */
 static bool
 join_chunks(IslArena *arena, IslRef *set, uint32_t index)
 {
@@ -264,8 +262,7 @@ join_chunks(IslArena *arena, IslRef *set, uint32_t index)
 	return true;
 }
 
-/* Give back what memory can be spared after the chunk at "index" has lost
- * items. */
+/* Give back what memory can be spared after the chunk at "index" has lost items. */
 static void
 release_slack(IslArena *arena, IslRef *set, const IslChunk *chunk, uint32_t index)
 {

@@ -74,8 +74,7 @@ typedef struct IslPlace
 	uint32_t  undecided; /* during a search, how much further the position may move */
 } IslPlace;
 
-/* Looks for items in a set, in firing order.  It starts as all zeroes, but for
- * the set. */
+/* Looks for items in a set, in firing order.  It starts as all zeroes, but for the set. */
 typedef struct IslFinger
 {
 	IslRef		   set;
@@ -116,8 +115,7 @@ isl_set_directory(const IslArena *arena, IslRef set)
 	return *(const uint16_t *) start == 0 ? start : NULL;
 }
 
-/* Fetch the rest of a set that is a single chunk, once its start has had time
- * to arrive. */
+/* Fetch the rest of a set that is a single chunk, once its start has had time to arrive. */
 static ISL_ALWAYS_INLINE void
 isl_set_prefetch_rest(const IslArena *arena, IslRef set)
 {

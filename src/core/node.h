@@ -34,8 +34,7 @@
 #define ISL_MIDDLE_TIER 6 /* its lowest level */
 #define ISL_UPPER_TIER	11
 
-/* A node's prefix is in the edges that lead to it, so a search visits only
- * nodes it passes. */
+/* A node's prefix is in the edges that lead to it, so a search visits only nodes it passes. */
 typedef struct IslEdge
 {
 	uint64_t prefix; /* of the next node's key */

@@ -12,8 +12,7 @@
 
 #define ISL_CACHE_LINE ((size_t) 64)
 
-/* GCC drops calls to a function that does nothing but prefetch, unless it is
- * inlined first. */
+/* GCC drops calls to a function that does nothing but prefetch, unless it is inlined first. */
 #define ISL_ALWAYS_INLINE inline __attribute__((always_inline))
 
 /* The range need not be valid memory. */

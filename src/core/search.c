@@ -13,8 +13,7 @@
 #include "core/markers.h"
 #include "core/node.h"
 
-/* Nodes that are this many units apart are not taken for neighbours in a tier.
- */
+/* Nodes that are this many units apart are not taken for neighbours in a tier. */
 #define MAX_TIER_RUN 512
 
 /* Enough for the node at the far end of a run. */
@@ -128,8 +127,7 @@ isl_drop_shared_sets(IslStab *a, IslStab *b)
 	memmove(b->sets, &b->sets[shared], b->nsets * sizeof(IslSet));
 }
 
-/* Does an edge lead to a node before a finite bound?  Notes a node that has the
- * bound. */
+/* Does an edge lead to a node before a finite bound?  Notes a node that has the bound. */
 static inline bool
 leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslPath *path)
 {
@@ -183,8 +181,7 @@ descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
 		path->found = 0;
 }
 
-/* The lowest level on which the edge of a path to a smaller bound reaches this
- * one. */
+/* The lowest level on which the edge of a path to a smaller bound reaches this one. */
 static int
 climb(const IslEnv *env, const IslBound *bound, IslPath *path)
 {
@@ -245,8 +242,7 @@ visit_path(const IslArena *arena, const IslList *list, const IslPath *path, IslS
 	return true;
 }
 
-/* Visit the sets of the edges that leave the nodes from "ref" up to, but not
- * with, "stop". */
+/* Visit the sets of the edges that leave the nodes from "ref" up to, but not with, "stop". */
 static bool
 visit_nodes(const IslArena *arena, IslRef ref, IslRef stop, IslSetVisitor visit, void *arg)
 {

@@ -10,8 +10,7 @@
 /* How many items ahead of the one being read to prefetch. */
 #define LOOKAHEAD 16
 
-/* Collects items in order, so that a small set is allocated once, at its final
- * size. */
+/* Collects items in order, so that a small set is allocated once, at its final size. */
 typedef struct SetWriter
 {
 	IslRef	 set;

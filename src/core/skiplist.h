@@ -140,7 +140,8 @@ extern bool isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslI
  */
 extern void isl_remove(IslArena *arena, IslList *list, IslRef item);
 
-/* An item and its interval, in little space, since a build is mostly the filling of fresh memory.
+/*
+ * An item and its interval, in little space, since a build is mostly the filling of fresh memory.
  */
 typedef struct IslBuildItem
 {
@@ -213,8 +214,7 @@ typedef struct IslCursor
 extern bool isl_cursor_open(const IslArena *arena, IslCursor *cursor, IslSet set,
 							const IslItem *after);
 
-/* Skip the items from cursor->next to cursor->end, and move to the one after
- * them. */
+/* Skip the items from cursor->next to cursor->end, and move to the one after them. */
 extern bool isl_cursor_next_chunk(const IslArena *arena, IslCursor *cursor);
 
 static inline bool
@@ -256,8 +256,7 @@ typedef void (*IslNodeVisitor)(const IslBound *bound, int height, const IslSet *
 
 extern void isl_walk(const IslArena *arena, const IslList *list, IslNodeVisitor visit, void *arg);
 
-/* Check every invariant.  Returns NULL, or a static description of the first
- * fault. */
+/* Check every invariant.  Returns NULL, or a static description of the first fault. */
 extern const char *isl_check(const IslEnv *env, const IslList *list);
 
 #endif /* ISLIST_SKIPLIST_H */

@@ -40,8 +40,7 @@ merge_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, 
 	if (count - half > 1)
 		merge_sort(sorter, entries + half, spare, count - half);
 
-	/* Sorted input is common, but on short runs the test costs more than it
-	 * saves. */
+	/* Sorted input is common, but on short runs the test costs more than it saves. */
 	if (count >= MIN_RADIX_ENTRIES && in_order(sorter, &entries[half - 1], &entries[half]))
 		return;
 
@@ -55,8 +54,7 @@ merge_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, 
 	}
 }
 
-/* Group entries by the digit of key - least at "shift", and say where each
- * group ends. */
+/* Group entries by the digit of key - least at "shift", and say where each group ends. */
 static void
 distribute(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, size_t count,
 		   uint64_t least, int shift, size_t *ends)

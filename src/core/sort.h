@@ -11,8 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Counts work, in steps of up to about 100 ns, and now and then calls a
- * function. */
+/* Counts work, in steps of up to about 100 ns, and now and then calls a function. */
 typedef struct IslPoller
 {
 	void (*poll)(void); /* may be NULL */

@@ -87,8 +87,7 @@ redirect_edge(IslArena *arena, SpliceLevel *level, IslRef next, uint64_t prefix)
 	level->new_markers = 0;
 }
 
-/* Set the back link of a node's successor, if this is the successor's top
- * level. */
+/* Set the back link of a node's successor, if this is the successor's top level. */
 static void
 set_back_link(const IslArena *arena, IslRef successor, int level, IslRef back)
 {
@@ -224,8 +223,7 @@ demote(Splice *splice, int i)
 	IslSetPair	 left = {level->edge->markers, level->left.items};
 	IslSetPair	 right = {splice->node->edges[i].markers, level->right.items};
 
-	/* All that get to the bottom settle.  Often that is just what is there
-	 * already. */
+	/* All that get to the bottom settle.  Often that is just what is there already. */
 	if (i == 0 && left.second == 0)
 		return true;
 	if (i == 0)

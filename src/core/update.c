@@ -43,8 +43,7 @@ random_height(IslList *list)
 	bits = (bits ^ (bits >> 13)) * 0xC2B2AE35;
 	bits ^= bits >> 16;
 
-	/* An arena has room for fewer than 2^31 items, so the head can be taller
-	 * still. */
+	/* An arena has room for fewer than 2^31 items, so the head can be taller still. */
 	return 1 + __builtin_ctz(bits | (uint32_t) 1 << (limit - 1));
 }
 
@@ -76,8 +75,7 @@ raise_head(const IslEnv *env, IslList *list, int height)
 	return true;
 }
 
-/* Become an owner of a bound's node, making it if need be.  An infinite bound
- * has none. */
+/* Become an owner of a bound's node, making it if need be.  An infinite bound has none. */
 static bool
 acquire_node(const IslEnv *env, IslList *list, const IslBound *bound, const IslPath *path,
 			 int height, IslRef *node)
@@ -124,8 +122,7 @@ retire_node(IslArena *arena, IslList *list, IslRef ref)
 	}
 }
 
-/* Try again to retire the first node of a chain, and return the rest of the
- * chain. */
+/* Try again to retire the first node of a chain, and return the rest of the chain. */
 static IslRef
 retry_idle_node(IslArena *arena, IslList *list, IslRef ref)
 {
@@ -162,8 +159,7 @@ release_nodes(IslArena *arena, IslList *list, const IslItem *item)
 		retire_node(arena, list, nodes[i]);
 	}
 
-	/* With no items left there are no markers, so this sweep leaves only the
-	 * head. */
+	/* With no items left there are no markers, so this sweep leaves only the head. */
 	if ((list->nitems & (list->nitems - 1)) == 0)
 		sweep_idle_nodes(arena, list);
 	if (list->nitems == 0)
@@ -173,8 +169,7 @@ release_nodes(IslArena *arena, IslList *list, const IslItem *item)
 	}
 }
 
-/* List the sets of the edges that an item must mark, and start to fetch them.
- */
+/* List the sets of the edges that an item must mark, and start to fetch them. */
 static int
 marked_sets(const IslArena *arena, const IslList *list, IslRef item, IslRef **sets)
 {
@@ -209,8 +204,7 @@ try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 		return false;
 	isl_locate(env, list, interval, &lower, &upper);
 
-	/* The upper node goes first, because it cannot spoil the path to the lower.
-	 */
+	/* The upper node goes first, because it cannot spoil the path to the lower. */
 	member->lower = member->upper = 0;
 	if (!is_unsure(env) &&
 		acquire_node(env, list, &interval->upper, &upper, heights.upper, &member->upper) &&
@@ -224,8 +218,7 @@ try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	return false;
 }
 
-/* Grow for another attempt, by enough that all the attempts cost a few times
- * the last. */
+/* Grow for another attempt, by enough that all the attempts cost a few times the last. */
 static bool
 grow_for_retry(IslArena *arena, size_t *bytes)
 {
@@ -239,14 +232,12 @@ isl_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *int
 	size_t	growth = ISL_MIN_BLOCK / 4;
 	Heights heights;
 
-	/* Idle nodes do no harm, so the insertion goes ahead even if some must stay.
-	 */
+	/* Idle nodes do no harm, so the insertion goes ahead even if some must stay. */
 	do
 		sweep_idle_nodes(env->arena, list);
 	while (list->idle != 0 && grow_for_retry(env->arena, &growth));
 
-	/* Drawing anew for each attempt would favour short nodes, which need less
-	 * memory. */
+	/* Drawing anew for each attempt would favour short nodes, which need less memory. */
 	heights.lower = random_height(list);
 	heights.upper = random_height(list);
 

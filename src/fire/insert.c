@@ -185,7 +185,8 @@ open_relations(DirectInsert *insert)
 	return true;
 }
 
-/* Closes any other.  Returns false for NULL, and if the schema has changed since it was found fit.
+/*
+ * Closes any other.  Returns false for NULL, and if the schema has changed since it was found fit.
  */
 bool
 inserter_open(Inserter *inserter, DirectInsert *insert)
