@@ -131,6 +131,11 @@ is( $node->error(<<~"END"), '', "the order is consulted only as the rules' owner
 	SELECT islist.reindex('vectors'), islist.verify('vectors');
 	SELECT islist.explain('vectors', 'r1'), islist.alter_rule('vectors', 'r1', priority => 1);
 	END
+is($node->error(<<~'END'), '', "and with the owner's search_path");
+	SET search_path = '';
+	INSERT INTO public.vectors VALUES ('(7,2)');
+	SELECT islist.reindex('public.vectors');
+	END
 
 hook('PERFORM 1 / 0; EXCEPTION WHEN division_by_zero THEN NULL');
 agree_ok('vectors', 'a comparison function that catches errors');

@@ -42,11 +42,11 @@ sub create_types
 		ALTER TYPE nest DROP ATTRIBUTE gone;
 		CREATE TYPE pair_range AS RANGE (subtype = pair);
 
-		-- Vectors sort by length.
+		-- Vectors sort by length.  From PostgreSQL 17 on, ANALYZE compares without our search_path.
 		CREATE TYPE vec AS (x int, y int);
 		CREATE FUNCTION vec_length(v vec) RETURNS int IMMUTABLE STRICT RETURN abs(v.x) + abs(v.y);
 		CREATE FUNCTION vec_cmp(a vec, b vec) RETURNS int IMMUTABLE STRICT LANGUAGE plpgsql
-		  AS 'BEGIN RETURN vec_length(a) - vec_length(b); END';
+		  AS 'BEGIN RETURN public.vec_length(a) - public.vec_length(b); END';
 		DO $$
 		DECLARE
 		  op record;
