@@ -158,9 +158,11 @@ wrap_server() {
 	END
 
 	# On a restart, pg_ctl would run what the server says it is, and so go round the wrapper.
+	# pg_upgrade asks for its version, which it gives only when nothing precedes the option.
 	mv "$BINDIR/pg_ctl" "$BINDIR/pg_ctl.real"
 	install -m755 /dev/stdin "$BINDIR/pg_ctl" <<-END
 		#!/bin/sh
+		case \$1 in -V | --version) exec "\$0.real" "\$@" ;; esac
 		exec "\$0.real" -p "$BINDIR/postgres" "\$@"
 	END
 }
