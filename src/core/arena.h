@@ -52,7 +52,7 @@ typedef struct IslArenaState
 	uint32_t  nonempty[ISL_SIZE_CLASSES / 32]; /* a bit for each free list */
 } IslArenaState;
 
-/* One process's view of an arena. */
+/* An arena as one process has it mapped. */
 typedef struct IslArena
 {
 	IslArenaState *state;
@@ -72,6 +72,13 @@ isl_deref(const IslArena *arena, IslRef ref)
 {
 	return arena->pages[ref >> ISL_PAGE_SHIFT] +
 		   (size_t) (ref & (((IslRef) 1 << ISL_PAGE_SHIFT) - 1)) * ISL_UNIT;
+}
+
+/* Does a reference lead to one of the arena's pages? */
+static inline bool
+isl_in_arena(const IslArena *arena, IslRef ref)
+{
+	return ref != 0 && ref >> ISL_PAGE_SHIFT < arena->state->npages;
 }
 
 /*

@@ -15,8 +15,10 @@
  */
 #include <string.h>
 
+#include "core/build.h"
 #include "core/markers.h"
 #include "core/node.h"
+#include "core/search.h"
 #include "core/sort.h"
 
 /* Keeps edge numbers within 32 bits.  An arena could not hold the nodes of more. */
@@ -60,17 +62,6 @@ release(const Builder *builder, void *memory)
 		builder->hooks->release(memory);
 }
 
-/* Sort the first entries of builder->sorted. */
-static void
-sort_entries(Builder *builder, size_t count, IslSortEntry *spare,
-			 int (*break_tie)(const IslSortEntry *, const IslSortEntry *, const void *))
-{
-	IslSorter sorter = {break_tie, builder, &builder->poller};
-
-	if (count > 1)
-		isl_sort(&sorter, builder->sorted, spare, count);
-}
-
 /* The bound of a sorted endpoint.  Without a comparator, the entry has all of it. */
 static inline IslBound
 entry_bound(const Builder *builder, const IslSortEntry *entry)
@@ -96,6 +87,7 @@ compare_endpoints(const IslSortEntry *a, const IslSortEntry *b, const void *arg)
 static void
 number_nodes(Builder *builder)
 {
+	IslSorter	  sorter = {compare_endpoints, builder, &builder->poller};
 	IslSortEntry *sorted = builder->sorted;
 	uint32_t	  count = 0;
 	uint32_t	  nnodes = 0;
@@ -110,7 +102,8 @@ number_nodes(Builder *builder)
 			sorted[count++] = (IslSortEntry){item->prefixes[endpoint % 2], endpoint, side};
 		isl_poll(&builder->poller);
 	}
-	sort_entries(builder, count, (IslSortEntry *) builder->sets, compare_endpoints);
+	if (count > 1)
+		isl_sort(&sorter, sorted, (IslSortEntry *) builder->sets, count);
 
 	for (uint32_t i = 0; i < count; i++)
 	{
@@ -235,10 +228,10 @@ reserve_sets(Builder *builder, uint32_t number, int lowest, int limit)
 
 	for (int level = (height < limit ? height : limit) - 1; level >= lowest; level--)
 	{
-		uint32_t *slot = &builder->sets[edge_index(number, level)];
-		uint32_t  count = *slot;
+		uint32_t *set = &builder->sets[edge_index(number, level)];
+		uint32_t  count = *set;
 
-		while (count > 0 && (*slot = isl_set_reserve(arena, count)) == 0)
+		while (count > 0 && (*set = isl_set_reserve(arena, count)) == 0)
 		{
 			if (!isl_arena_grow(arena, ISL_MIN_BLOCK / 2))
 				return false;
@@ -307,41 +300,14 @@ link_nodes(Builder *builder)
 	}
 }
 
-static int
-compare_items(const IslSortEntry *a, const IslSortEntry *b, const void *arg)
-{
-	const IslArena *arena = ((const Builder *) arg)->env->arena;
-
-	return isl_rank_precedes(isl_rank(arena, a->detail), isl_rank(arena, b->detail)) ? -1 : 1;
-}
-
-/* As much of the firing order as fits in a sort key. */
-static inline uint64_t
-abbreviate_rank(IslRank rank)
-{
-	uint64_t high = (uint64_t) ((int64_t) INT32_MAX - rank.priority);
-	int64_t	 low = rank.id < 0 ? 0 : rank.id;
-
-	return high << 32 | (low < UINT32_MAX ? (uint64_t) low : UINT32_MAX);
-}
-
 /* Refill "sorted" with the items in firing order. */
 static void
 order_items(Builder *builder)
 {
-	bool ordered = true;
-
 	for (uint32_t i = 0; i < builder->nitems; i++)
-	{
-		IslRef item = builder->items[i].item;
-
-		builder->sorted[i] =
-			(IslSortEntry){abbreviate_rank(isl_rank(builder->env->arena, item)), i, item};
-		ordered = ordered && (i == 0 || builder->sorted[i - 1].key < builder->sorted[i].key);
-		isl_poll(&builder->poller);
-	}
-	if (!ordered)
-		sort_entries(builder, builder->nitems, &builder->sorted[builder->nitems], compare_items);
+		builder->sorted[i] = (IslSortEntry){.index = i, .detail = builder->items[i].item};
+	isl_sort_items(builder->env->arena, &builder->poller, builder->sorted,
+				   &builder->sorted[builder->nitems], builder->nitems);
 }
 
 static inline IslRef

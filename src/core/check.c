@@ -13,8 +13,10 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "core/markers.h"
+#include "core/check.h"
+#include "core/lookup.h"
 #include "core/node.h"
+#include "core/search.h"
 
 typedef struct Checker
 {
@@ -28,69 +30,6 @@ typedef struct Checker
 	uint64_t		nmarkers;
 	uint64_t		nidle;
 } Checker;
-
-static bool
-in_arena(const Checker *checker, IslRef ref)
-{
-	return ref != 0 && ref >> ISL_PAGE_SHIFT < checker->arena->state->npages;
-}
-
-/* "previous" is the rank of the item before the chunk, or has item zero; it is updated. */
-static const char *
-check_chunk(Checker *checker, IslRef ref, const IslRank *fence, IslRank *previous)
-{
-	const IslChunk *chunk;
-
-	if (!in_arena(checker, ref))
-		return "a chunk is outside the arena";
-	chunk = isl_deref(checker->arena, ref);
-	if (chunk->count == 0 || chunk->count > chunk->capacity || chunk->capacity > ISL_CHUNK_ITEMS)
-		return "a chunk has an impossible size";
-	if (fence != NULL && !isl_rank_precedes(*previous, *fence))
-		return "a chunk's fence is too early";
-
-	for (uint32_t i = 0; i < chunk->count; i++)
-	{
-		IslRank rank;
-
-		if (!in_arena(checker, chunk->items[i]))
-			return "an item is outside the arena";
-		rank = isl_rank(checker->arena, chunk->items[i]);
-		if (previous->item != 0 && !isl_rank_precedes(*previous, rank))
-			return "a marker set is not in firing order";
-		if (fence != NULL && isl_rank_precedes(rank, *fence))
-			return "a chunk's fence is too late";
-		*previous = rank;
-	}
-	checker->nmarkers += chunk->count;
-	return NULL;
-}
-
-static const char *
-check_set(Checker *checker, IslRef set)
-{
-	const IslDirectory *directory;
-	IslRank				previous = {0};
-	const char		   *fault = NULL;
-
-	if (set == 0)
-		return NULL;
-	if (!in_arena(checker, set))
-		return "a marker set is outside the arena";
-	directory = isl_set_directory(checker->arena, set);
-	if (directory == NULL)
-		return check_chunk(checker, set, NULL, &previous);
-
-	if (directory->count < 2 || directory->count > directory->capacity)
-		return "a directory has an impossible size";
-	for (uint32_t i = 0; fault == NULL && i < directory->count; i++)
-	{
-		const IslChunkEntry *entry = &directory->entries[i];
-
-		fault = check_chunk(checker, entry->chunk, i > 0 ? &entry->fence : NULL, &previous);
-	}
-	return fault;
-}
 
 /* How many items of a set have a node as their upper, or as their lower, endpoint. */
 static uint64_t
@@ -134,7 +73,7 @@ check_outgoing(Checker *checker, IslRef ref)
 	for (int level = 0; level < node->height; level++)
 	{
 		IslRef		set = node->edges[level].markers;
-		const char *fault = check_set(checker, set);
+		const char *fault = isl_set_check(checker->arena, set, &checker->nmarkers);
 
 		if (fault != NULL)
 			return fault;
@@ -153,7 +92,7 @@ check_node(Checker *checker, const IslEdge *edge, IslBound *bound)
 	const IslNode *node;
 	const char	  *fault;
 
-	if (!in_arena(checker, edge->next))
+	if (!isl_in_arena(checker->arena, edge->next))
 		return "a node is outside the arena";
 	node = isl_node(checker->arena, edge->next);
 	if (node->height < 1 || node->height >= checker->height)
@@ -211,7 +150,7 @@ check_counts(const Checker *checker)
 
 	if (checker->nstarts != checker->list->nitems || checker->nends != checker->list->nitems)
 		return "the count of items is wrong";
-	for (; length < checker->nidle && in_arena(checker, ref) &&
+	for (; length < checker->nidle && isl_in_arena(checker->arena, ref) &&
 		   isl_node(checker->arena, ref)->in_idle_chain;
 		 length++)
 		ref = isl_node(checker->arena, ref)->next_idle;
@@ -225,7 +164,7 @@ check_item(Checker *checker, IslRef item)
 	IslStairs	   stairs = isl_stairs_begin(checker->list, isl_deref(checker->arena, item));
 	const IslEdge *edge;
 
-	if (stairs.right != 0 && !in_arena(checker, stairs.right))
+	if (stairs.right != 0 && !isl_in_arena(checker->arena, stairs.right))
 		return "a node is outside the arena";
 	while ((edge = isl_stairs_next(checker->arena, &stairs)) != NULL)
 	{
@@ -282,7 +221,7 @@ isl_check(const IslEnv *env, const IslList *list)
 
 	if (list->nitems == 0)
 		return list->head == 0 && list->idle == 0 ? NULL : "an empty list has nodes";
-	if (!in_arena(&checker, list->head))
+	if (!isl_in_arena(checker.arena, list->head))
 		return "the head is outside the arena";
 
 	fault = check_nodes(&checker);

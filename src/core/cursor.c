@@ -5,7 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "core/markers.h"
+#include "core/cursor.h"
+#include "core/lookup.h"
 
 /* How many items of each cursor a merge fetches before it needs them. */
 #define LOOKAHEAD 4

@@ -9,7 +9,7 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "core/markers.h"
+#include "core/lookup.h"
 
 /* A step of a search cuts what is left of a chunk into this many parts. */
 #define SEARCH_WAYS 3

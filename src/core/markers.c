@@ -7,6 +7,8 @@
  */
 #include <string.h>
 
+#include "core/cursor.h"
+#include "core/lookup.h"
 #include "core/markers.h"
 
 /* Neighbouring chunks are joined when they fit in this many items. */
@@ -190,16 +192,16 @@ make_room(IslArena *arena, IslRef *set, IslPlace *place)
 static inline bool
 add_at(IslArena *arena, IslRef *set, IslPlace *place, IslRef item)
 {
-	IslRef *slot;
+	IslRef *cell;
 
 	if (place->chunk == NULL)
 		return isl_set_append(arena, set, &item, 1);
 	if (place->chunk->count == place->chunk->capacity && !make_room(arena, set, place))
 		return false;
 
-	slot = &place->chunk->items[place->position];
-	memmove(slot + 1, slot, (place->chunk->count - place->position) * sizeof(IslRef));
-	*slot = item;
+	cell = &place->chunk->items[place->position];
+	memmove(cell + 1, cell, (place->chunk->count - place->position) * sizeof(IslRef));
+	*cell = item;
 	place->chunk->count++;
 	return true;
 }
@@ -296,10 +298,10 @@ isl_sets_remove(IslArena *arena, IslRef *const *sets, int count, IslRef item)
 	{
 		IslChunk *chunk = places[i].chunk;
 		uint32_t  position = isl_chunk_scan(chunk, 0, item);
-		IslRef	 *slot = &chunk->items[position];
+		IslRef	 *cell = &chunk->items[position];
 
 		chunk->count--;
-		memmove(slot, slot + 1, (chunk->count - position) * sizeof(IslRef));
+		memmove(cell, cell + 1, (chunk->count - position) * sizeof(IslRef));
 		release_slack(arena, sets[i], chunk, places[i].index);
 	}
 }

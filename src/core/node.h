@@ -19,7 +19,7 @@
 #ifndef ISLIST_NODE_H
 #define ISLIST_NODE_H
 
-#include "core/skiplist.h"
+#include "core/list.h"
 
 /* The prefix in an edge that leads to the end. */
 #define ISL_END_PREFIX UINT64_MAX
@@ -60,14 +60,6 @@ typedef struct IslKeyData
 	char	 bytes[];
 } IslKeyData;
 
-/* Where a bound is, or would be, in a list. */
-typedef struct IslPath
-{
-	IslRef found;				   /* the node that has the bound, or zero */
-	IslRef before[ISL_MAX_LEVELS]; /* on each level, the last node before the
-									  bound */
-} IslPath;
-
 /* A walk over the edges that an item marks. */
 typedef struct IslStairs
 {
@@ -93,12 +85,6 @@ static inline IslRef
 isl_or_head(IslRef ref, IslRef head)
 {
 	return ref != 0 ? ref : head;
-}
-
-static inline bool
-isl_bound_is_finite(const IslBound *bound)
-{
-	return bound->side == ISL_BEFORE || bound->side == ISL_AFTER;
 }
 
 /* A node's bound, given its prefix. */
@@ -151,18 +137,8 @@ isl_stairs_next(const IslArena *arena, IslStairs *stairs)
 	return NULL;
 }
 
-/* node.c */
 extern size_t isl_node_bytes(const IslEnv *env, const IslBound *bound, int height);
 extern void	  isl_node_init(const IslEnv *env, IslRef ref, const IslBound *bound, int height);
 extern void	  isl_node_free(IslArena *arena, IslRef ref);
-
-/* search.c */
-extern void isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval,
-					   IslPath *lower, IslPath *upper);
-
-/* splice.c */
-extern bool isl_link_node(IslArena *arena, const IslList *list, IslRef ref, uint64_t prefix,
-						  const IslRef *before);
-extern bool isl_unlink_node(IslArena *arena, const IslList *list, IslRef ref);
 
 #endif /* ISLIST_NODE_H */

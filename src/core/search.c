@@ -10,8 +10,9 @@
  */
 #include <string.h>
 
-#include "core/markers.h"
 #include "core/node.h"
+#include "core/search.h"
+#include "core/set.h"
 
 /* Nodes that are this many units apart are not taken for neighbours in a tier. */
 #define MAX_TIER_RUN 512
@@ -129,7 +130,7 @@ isl_drop_shared_sets(IslStab *a, IslStab *b)
 
 /* Does an edge lead to a node before a finite bound?  Notes a node that has the bound. */
 static inline bool
-leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslPath *path)
+leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslLocation *location)
 {
 	IslBound next;
 	int		 order;
@@ -141,57 +142,58 @@ leads_before(const IslEnv *env, const IslEdge *edge, const IslBound *bound, IslP
 	next = isl_node_bound(isl_node(env->arena, edge->next), edge->prefix);
 	order = isl_compare_bounds(env, &next, bound);
 	if (order == 0)
-		path->found = edge->next;
+		location->found = edge->next;
 	return order < 0;
 }
 
 /*
- * Fill in the levels of a path below "top", whose edge is known to reach the bound.  If they hold
- * the path to a smaller bound, we follow that until we pass it, so as never to end up before it.
+ * Fill in the levels of a location below "top", whose edge is known to reach the bound.  If they
+ * hold the location of a smaller bound, we follow that until we pass it, so as never to end up
+ * before it.
  */
 static void
-descend(const IslEnv *env, const IslBound *bound, IslPath *path, int top)
+descend(const IslEnv *env, const IslBound *bound, IslLocation *location, int top)
 {
-	IslRef		   ref = path->before[top];
+	IslRef		   ref = location->before[top];
 	const IslNode *node = isl_node(env->arena, ref);
 	IslRef		   stop = node->edges[top].next;
-	bool		   following = path->before[0] != 0;
+	bool		   following = location->before[0] != 0;
 
 	for (int level = top - 1; level >= 0; level--)
 	{
 		if (following)
 		{
-			ref = path->before[level];
+			ref = location->before[level];
 			node = isl_node(env->arena, ref);
 		}
 		prefetch_tier(env->arena, node, level, bound->key.prefix);
 		while (node->edges[level].next != stop &&
-			   leads_before(env, &node->edges[level], bound, path))
+			   leads_before(env, &node->edges[level], bound, location))
 		{
 			ref = node->edges[level].next;
 			node = isl_node(env->arena, ref);
 		}
 		stop = node->edges[level].next;
-		following = following && ref == path->before[level];
-		path->before[level] = ref;
+		following = following && ref == location->before[level];
+		location->before[level] = ref;
 	}
 
 	/* This can be untrue only if the comparator contradicts itself. */
-	if (path->found != stop)
-		path->found = 0;
+	if (location->found != stop)
+		location->found = 0;
 }
 
-/* The lowest level on which the edge of a path to a smaller bound reaches this one. */
+/* The lowest level on which a smaller bound's location has an edge that reaches this one. */
 static int
-climb(const IslEnv *env, const IslBound *bound, IslPath *path)
+climb(const IslEnv *env, const IslBound *bound, IslLocation *location)
 {
 	IslRef passed = 0;
 
 	for (int level = 0;; level++)
 	{
-		const IslEdge *edge = isl_edge(env->arena, path->before[level], level);
+		const IslEdge *edge = isl_edge(env->arena, location->before[level], level);
 
-		if (edge->next == 0 || (edge->next != passed && !leads_before(env, edge, bound, path)))
+		if (edge->next == 0 || (edge->next != passed && !leads_before(env, edge, bound, location)))
 			return level;
 		passed = edge->next;
 	}
@@ -200,16 +202,16 @@ climb(const IslEnv *env, const IslBound *bound, IslPath *path)
 /*
  * Find both bounds of an interval in a list that has a head.  The search for
  * the upper one sets out from the lower, so it is short if the interval is.
- * Only "found", which is zero, means anything in the path to an infinite bound.
+ * Only "found", which is zero, means anything in the location of an infinite bound.
  */
 void
-isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval, IslPath *lower,
-		   IslPath *upper)
+isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval, IslLocation *lower,
+		   IslLocation *upper)
 {
 	int	 top = isl_node(env->arena, list->head)->height - 1;
 	bool has_lower = isl_bound_is_finite(&interval->lower);
 
-	*lower = (IslPath){0};
+	*lower = (IslLocation){0};
 	lower->before[top] = list->head;
 	if (has_lower)
 		descend(env, &interval->lower, lower, top);
@@ -227,14 +229,14 @@ isl_locate(const IslEnv *env, const IslList *list, const IslInterval *interval, 
 
 /* Visit the sets of the edges that pass over a finite bound. */
 static bool
-visit_path(const IslArena *arena, const IslList *list, const IslPath *path, IslSetVisitor visit,
-		   void *arg)
+visit_location(const IslArena *arena, const IslList *list, const IslLocation *location,
+			   IslSetVisitor visit, void *arg)
 {
-	int lowest = path->found != 0 ? isl_node(arena, path->found)->height : 0;
+	int lowest = location->found != 0 ? isl_node(arena, location->found)->height : 0;
 
 	for (int level = isl_node(arena, list->head)->height - 1; level >= lowest; level--)
 	{
-		IslRef set = isl_edge(arena, path->before[level], level)->markers;
+		IslRef set = isl_edge(arena, location->before[level], level)->markers;
 
 		if (set != 0 && !visit(set, arg))
 			return false;
@@ -271,15 +273,15 @@ isl_overlap(const IslEnv *env, const IslList *list, const IslInterval *range, Is
 
 	if (range != NULL && list->head != 0)
 	{
-		IslPath lower;
-		IslPath upper;
+		IslLocation lower;
+		IslLocation upper;
 
 		isl_locate(env, list, range, &lower, &upper);
 		if (isl_bound_is_finite(&range->upper))
 			stop = isl_edge(env->arena, upper.before[0], 0)->next;
 		if (isl_bound_is_finite(&range->lower))
 		{
-			if (!visit_path(env->arena, list, &lower, visit, arg))
+			if (!visit_location(env->arena, list, &lower, visit, arg))
 				return false;
 			first = isl_edge(env->arena, lower.before[0], 0)->next;
 		}

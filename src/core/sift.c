@@ -5,7 +5,10 @@
  *
  *-------------------------------------------------------------------------
  */
+#include "core/cursor.h"
+#include "core/lookup.h"
 #include "core/markers.h"
+#include "core/sift.h"
 
 /* How many items ahead of the one being read to prefetch. */
 #define LOOKAHEAD 16

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * sort.c
- *	  Sorting for the bulk build.
+ *	  Sorting for the bulk builds.
  *
  * A radix sort on the keys, from the most significant end, cuts the input into runs that are
  * short or all tied.  A merge sort finishes those, because it makes close to the fewest
@@ -9,7 +9,6 @@
  *
  *-------------------------------------------------------------------------
  */
-#include <stdbool.h>
 #include <string.h>
 
 #include "core/sort.h"
@@ -109,4 +108,37 @@ isl_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare, si
 			isl_sort(sorter, entries + start, spare, ends[digit] - start);
 		start = ends[digit];
 	}
+}
+
+/* As much of the firing order as fits in a sort key. */
+static inline uint64_t
+abbreviate_rank(IslRank rank)
+{
+	uint64_t high = (uint64_t) ((int64_t) INT32_MAX - rank.priority);
+	int64_t	 low = rank.id < 0 ? 0 : rank.id;
+
+	return high << 32 | (low < UINT32_MAX ? (uint64_t) low : UINT32_MAX);
+}
+
+static int
+compare_items(const IslSortEntry *a, const IslSortEntry *b, const void *arena)
+{
+	return isl_rank_precedes(isl_rank(arena, a->detail), isl_rank(arena, b->detail)) ? -1 : 1;
+}
+
+void
+isl_sort_items(const IslArena *arena, IslPoller *poller, IslSortEntry *entries, IslSortEntry *spare,
+			   size_t count)
+{
+	IslSorter sorter = {compare_items, arena, poller};
+	bool	  ordered = true;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		entries[i].key = abbreviate_rank(isl_rank(arena, entries[i].detail));
+		ordered = ordered && (i == 0 || entries[i - 1].key < entries[i].key);
+		isl_poll(poller);
+	}
+	if (!ordered)
+		isl_sort(&sorter, entries, spare, count);
 }

@@ -1,31 +1,15 @@
 /*-------------------------------------------------------------------------
  *
  * sort.h
- *	  Sorting for the bulk build.  Private to src/core.
+ *	  Sorting for the bulk builds.  Private to src/core.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef ISLIST_SORT_H
 #define ISLIST_SORT_H
 
-#include <stddef.h>
-#include <stdint.h>
-
-/* Counts work, in steps of up to about 100 ns, and now and then calls a function. */
-typedef struct IslPoller
-{
-	void (*poll)(void); /* may be NULL */
-	size_t steps;
-} IslPoller;
-
-#define ISL_POLL_STEPS 8192
-
-static inline void
-isl_poll(IslPoller *poller)
-{
-	if (++poller->steps % ISL_POLL_STEPS == 0 && poller->poll != NULL)
-		poller->poll();
-}
+#include "core/hooks.h"
+#include "core/item.h"
 
 typedef struct IslSortEntry
 {
@@ -45,5 +29,12 @@ typedef struct IslSorter
 /* "spare" is working space for as many entries. */
 extern void isl_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntry *spare,
 					 size_t count);
+
+/*
+ * Put entries in firing order.  Each has an item as its detail; its key is overwritten, and its
+ * index is the caller's.
+ */
+extern void isl_sort_items(const IslArena *arena, IslPoller *poller, IslSortEntry *entries,
+						   IslSortEntry *spare, size_t count);
 
 #endif /* ISLIST_SORT_H */

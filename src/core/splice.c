@@ -1,3 +1,4 @@
+/* clang-format off */
 /*-------------------------------------------------------------------------
  *
  * splice.c
@@ -6,9 +7,9 @@
  * Let N be the node, and P[i] and S[i] its neighbours on level i.  N is nobody's endpoint, so
  * an item that reaches it passes through it.
  *
- *     level i + 1   P[i+1] ---------------------> N --------------------->
- * S[i+1] level i       P[i+1] -> ... -> P[i] ------> N ------> S[i] -> ... -> S[i+1]
- *                   \__ left flank __/                      \__ right flank __/
+ *   level i + 1   P[i+1] -------------------> N -------------------> S[i+1]
+ *   level i       P[i+1] -> ... -> P[i] ----> N ----> S[i] -> ... -> S[i+1]
+ *                 \___ left flank ____/               \___ right flank ___/
  *
  * With N in the list, such an item marks one edge into N and one out of it, on levels l and r.
  * Without N it marks the edge from P[j] to S[j], where j is the lower of l and r, and also the
@@ -20,8 +21,11 @@
  *
  *-------------------------------------------------------------------------
  */
+/* clang-format on */
 #include "core/markers.h"
 #include "core/node.h"
+#include "core/sift.h"
+#include "core/splice.h"
 
 /* The edges of one level that lead from one node to another; perhaps none. */
 typedef struct Flank

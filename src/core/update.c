@@ -17,6 +17,11 @@
 
 #include "core/markers.h"
 #include "core/node.h"
+#include "core/search.h"
+#include "core/splice.h"
+#include "core/update.h"
+
+_Static_assert(ISL_MAX_MARKERS >= 2 * ISL_MAX_LEVELS, "an item marks two edges of each level");
 
 /* Nodes this tall are few, and most of those that a search visits. */
 #define HOT_HEIGHT 6
@@ -77,10 +82,10 @@ raise_head(const IslEnv *env, IslList *list, int height)
 
 /* Become an owner of a bound's node, making it if need be.  An infinite bound has none. */
 static bool
-acquire_node(const IslEnv *env, IslList *list, const IslBound *bound, const IslPath *path,
+acquire_node(const IslEnv *env, IslList *list, const IslBound *bound, const IslLocation *location,
 			 int height, IslRef *node)
 {
-	IslRef ref = path->found;
+	IslRef ref = location->found;
 
 	if (!isl_bound_is_finite(bound))
 		return true;
@@ -93,7 +98,7 @@ acquire_node(const IslEnv *env, IslList *list, const IslBound *bound, const IslP
 		if (ref == 0)
 			return false;
 		isl_node_init(env, ref, bound, height);
-		if (!isl_link_node(env->arena, list, ref, bound->key.prefix, path->before))
+		if (!isl_link_node(env->arena, list, ref, bound->key.prefix, location->before))
 		{
 			isl_node_free(env->arena, ref);
 			return false;
@@ -195,16 +200,16 @@ static bool
 try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *interval,
 		   Heights heights)
 {
-	IslItem *member = isl_deref(env->arena, item);
-	IslPath	 lower;
-	IslPath	 upper;
-	IslRef	*sets[ISL_MAX_MARKERS];
+	IslItem	   *member = isl_deref(env->arena, item);
+	IslLocation lower;
+	IslLocation upper;
+	IslRef	   *sets[ISL_MAX_MARKERS];
 
 	if (!raise_head(env, list, heights.lower > heights.upper ? heights.lower : heights.upper))
 		return false;
 	isl_locate(env, list, interval, &lower, &upper);
 
-	/* The upper node goes first, because it cannot spoil the path to the lower. */
+	/* The upper node goes first, because it cannot spoil the location of the lower. */
 	member->lower = member->upper = 0;
 	if (!is_unsure(env) &&
 		acquire_node(env, list, &interval->upper, &upper, heights.upper, &member->upper) &&

@@ -7,6 +7,7 @@
  */
 #include <string.h>
 
+#include "core/lookup.h"
 #include "core/markers.h"
 #include "core/node.h"
 #include "model.h"

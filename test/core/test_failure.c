@@ -7,7 +7,9 @@
  */
 #include <stdlib.h>
 
+#include "core/lookup.h"
 #include "core/markers.h"
+#include "core/sift.h"
 #include "model.h"
 
 #define MAX_SCRATCH 16
