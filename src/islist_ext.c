@@ -14,7 +14,7 @@
 #include "utils/guc.h"
 
 #include "compat.h"
-#include "index/index.h"
+#include "store/area.h"
 
 PG_MODULE_MAGIC;
 

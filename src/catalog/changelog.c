@@ -26,7 +26,9 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/rules.h"
+#include "catalog/changelog.h"
+#include "catalog/objects.h"
+#include "catalog/rule.h"
 #include "common/locks.h"
 #include "compat.h"
 

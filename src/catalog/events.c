@@ -13,7 +13,8 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
-#include "catalog/rules.h"
+#include "catalog/events.h"
+#include "catalog/read.h"
 
 static const char *const names[] = {"insert", "update", "delete", "enter", "leave"};
 

@@ -14,7 +14,9 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
-#include "catalog/rules.h"
+#include "catalog/names.h"
+#include "catalog/privileges.h"
+#include "catalog/read.h"
 
 /*
  * An old snapshot may see a rule's text from before a rename, but only today's names exist.

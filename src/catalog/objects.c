@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/index.h"
@@ -20,7 +21,8 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
-#include "catalog/rules.h"
+#include "catalog/objects.h"
+#include "catalog/rule.h"
 #include "common/cache.h"
 #include "compat.h"
 
@@ -32,8 +34,8 @@ static const Oid rule_column_types[RULE_COLUMNS] = {
 static const Oid log_column_types[] = {OIDOID, INT8OID, INT8OID, INT8OID};
 
 static Catalog known;
-static uint64  known_epoch;
-static uint64  version_epoch;
+static uint64  known_generation;
+static uint64  checked_generation;
 
 static void
 report_mismatch(const char *detail)
@@ -74,13 +76,13 @@ has_columns(Oid relid, const Oid *types, int count)
 bool
 catalog_is_complete(void)
 {
-	uint64 epoch = schema_epoch();
+	uint64 generation = schema_generation();
 	Oid	   schema;
 
-	if (known_epoch == epoch)
+	if (known_generation == generation)
 		return true;
 
-	known_epoch = 0;
+	known_generation = 0;
 	schema = get_namespace_oid(EXTENSION_SCHEMA, true);
 	known = (Catalog){.extension = get_extension_oid(EXTENSION_NAME, true),
 					  .rules = get_relname_relid("rule_catalog", schema),
@@ -100,7 +102,7 @@ catalog_is_complete(void)
 		!has_columns(known.rules, rule_column_types, lengthof(rule_column_types)) ||
 		!has_columns(known.log, log_column_types, lengthof(log_column_types)))
 		return false;
-	known_epoch = epoch;
+	known_generation = generation;
 	return true;
 }
 
@@ -137,16 +139,16 @@ installed_version(Oid extension)
 void
 catalog_check_version(void)
 {
-	uint64 epoch = schema_epoch();
+	uint64 generation = schema_generation();
 	char  *version;
 
-	if (version_epoch == epoch)
+	if (checked_generation == generation)
 		return;
 	version = installed_version(catalog_get().extension);
 	if (strcmp(version, ISLIST_VERSION) != 0)
 		report_mismatch(psprintf("The library is version %s, and the SQL objects are version %s.",
 								 ISLIST_VERSION, version));
-	version_epoch = epoch;
+	checked_generation = generation;
 }
 
 static Oid
@@ -159,23 +161,24 @@ lock_and_get_filenode(Oid relid)
 	return filenode;
 }
 
-CatalogStamp
-catalog_stamp(void)
+CatalogFingerprint
+catalog_fingerprint(void)
 {
-	CatalogStamp stamp = {lock_and_get_filenode(catalog_get().rules),
-						  lock_and_get_filenode(catalog_get().log), InvalidTransactionId};
-	HeapTuple	 database = SearchSysCache1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
+	CatalogFingerprint fingerprint = {lock_and_get_filenode(catalog_get().rules),
+									  lock_and_get_filenode(catalog_get().log),
+									  InvalidTransactionId};
+	HeapTuple		   database = SearchSysCache1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
 
 	if (!HeapTupleIsValid(database))
 		elog(ERROR, "cache lookup failed for database %u", MyDatabaseId);
-	stamp.database_xmin = HeapTupleHeaderGetRawXmin(database->t_data);
+	fingerprint.database_xmin = HeapTupleHeaderGetRawXmin(database->t_data);
 	ReleaseSysCache(database);
-	return stamp;
+	return fingerprint;
 }
 
 /* A database can be made again with the same OID and files.  ALTER DATABASE looks the same. */
 bool
-catalog_stamp_holds(const CatalogStamp *then, const CatalogStamp *now)
+catalog_fingerprint_holds(const CatalogFingerprint *then, const CatalogFingerprint *now)
 {
 	return then->rules_filenode == now->rules_filenode && then->log_filenode == now->log_filenode &&
 		   !TransactionIdFollows(now->database_xmin, then->database_xmin);

@@ -11,7 +11,9 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "catalog/rules.h"
+#include "catalog/objects.h"
+#include "catalog/privileges.h"
+#include "common/identity.h"
 #include "compat.h"
 
 bool

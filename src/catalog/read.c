@@ -23,7 +23,10 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/rules.h"
+#include "catalog/events.h"
+#include "catalog/objects.h"
+#include "catalog/privileges.h"
+#include "catalog/read.h"
 #include "compat.h"
 
 /* Each signature may take a pass over the catalog.  After this many, its pages are kept. */

@@ -17,7 +17,9 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
-#include "catalog/trigger.h"
+#include "catalog/objects.h"
+#include "catalog/restore.h"
+#include "common/identity.h"
 #include "common/locks.h"
 #include "compat.h"
 
@@ -51,7 +53,10 @@ restore_note_trigger(const CreateTrigStmt *statement)
 		(void) LockAcquire(&tag, ExclusiveLock, true, false);
 }
 
-/* Anybody can pose as pg_restore, so this needs a role that could disable the trigger anyway. */
+/*
+ * Are we a restore whose rows for a partition have come after a table's trigger?  Anybody can pose
+ * as pg_restore, so this needs a role that could disable the trigger anyway.
+ */
 bool
 restore_is_loading(Oid table, Oid partition)
 {

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/xact.h"
@@ -20,6 +21,7 @@
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 
+#include "catalog/objects.h"
 #include "catalog/trigger.h"
 #include "common/cache.h"
 
@@ -35,6 +37,7 @@ typedef struct Origins
 
 static const CacheKind origins_kind = {"trigger origins", sizeof(Origins), false};
 
+/* Is it a trigger on islist.fire(), whose OID is given, of the only form that works? */
 bool
 is_generic_trigger(const Trigger *trigger, Oid fire)
 {
@@ -43,6 +46,7 @@ is_generic_trigger(const Trigger *trigger, Oid fire)
 		   trigger->tgfoid == fire;
 }
 
+/* The table's own, as opposed to one that a partition has from an ancestor, or NULL. */
 const Trigger *
 generic_trigger_find(Relation table)
 {
@@ -82,7 +86,10 @@ look_up_origin(Oid trigger)
 	return table;
 }
 
-/* InvalidOid if an action has just dropped it. */
+/*
+ * The table whose rules a trigger fires: the one that it was created on.  InvalidOid if an action
+ * has just dropped it.
+ */
 Oid
 generic_trigger_origin(Relation table, const Trigger *trigger)
 {

@@ -22,7 +22,11 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/rules.h"
+#include "catalog/changelog.h"
+#include "catalog/objects.h"
+#include "catalog/privileges.h"
+#include "catalog/read.h"
+#include "catalog/write.h"
 #include "common/cache.h"
 #include "common/locks.h"
 #include "compat.h"

@@ -21,10 +21,11 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "catalog/trigger.h"
-#include "commands/ddl.h"
+#include "catalog/restore.h"
+#include "commands/follow.h"
+#include "commands/watch.h"
 #include "compat.h"
-#include "index/index.h"
+#include "store/registry.h"
 
 static object_access_hook_type next_hook;
 static SchemaChange			  *current;

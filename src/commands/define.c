@@ -17,10 +17,15 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "catalog/names.h"
 #include "commands/define.h"
-#include "common/errors.h"
 #include "compat.h"
-#include "fire/action.h"
+#include "condition/dependency.h"
+#include "condition/normalise.h"
+#include "condition/parse.h"
+#include "fire/check.h"
+#include "placement/template.h"
+#include "sync/reader.h"
 
 static void
 refuse_row(Expr *condition, const char *text, int varno, int events)
@@ -99,7 +104,10 @@ hold_dependencies(Relation table, Expr *condition, const Action *action)
 	}
 }
 
-/* If the schema changed while we waited for a lock, the names may mean something else now. */
+/*
+ * Set a rule's condition and action from their texts.  NULL leaves one as it is.  If the schema
+ * changed while we waited for a lock, the names may mean something else now, so we parse again.
+ */
 void
 define_texts(Rule *rule, Relation table, const char *condition, const char *action)
 {
@@ -107,14 +115,14 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 
 	for (int round = 0; round < 2; round++)
 	{
-		uint64 epoch = schema_epoch();
+		uint64 generation = schema_generation();
 
 		if (condition != NULL)
 			expr = condition_normalise(condition_parse(table, condition));
 		if (action != NULL)
 			rule->action = action_parse(table, action);
 		hold_dependencies(table, expr, &rule->action);
-		if (epoch == schema_epoch())
+		if (generation == schema_generation())
 			break;
 	}
 	check_events(expr, condition, rule->events);
@@ -129,6 +137,7 @@ report_name_taken(Oid table, const char *name)
 			errmsg("rule \"%s\" on table \"%s\" already exists", name, get_rel_name(table)));
 }
 
+/* File a rule that has been written, so that it is we who fail if it cannot be. */
 void
 check_filing(const Rule *rule, Relation table, bool is_new)
 {

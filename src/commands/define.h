@@ -1,23 +1,18 @@
 /*-------------------------------------------------------------------------
  *
  * define.h
- *	  Checking and storing the definition of a rule.
+ *	  Checking the definition of a rule.
  *
  *-------------------------------------------------------------------------
  */
-#ifndef ISLIST_DEFINE_H
-#define ISLIST_DEFINE_H
+#ifndef ISLIST_COMMANDS_DEFINE_H
+#define ISLIST_COMMANDS_DEFINE_H
 
-#include "catalog/rules.h"
-
-/* Set a rule's condition and action from their texts.  NULL leaves one as it is. */
-extern void define_texts(Rule *rule, Relation table, const char *condition, const char *action);
+#include "catalog/rule.h"
 
 extern void check_events(Expr *condition, const char *text, int events);
-
+extern void define_texts(Rule *rule, Relation table, const char *condition, const char *action);
 extern void report_name_taken(Oid table, const char *name);
-
-/* File a rule that has been written, so that it is we who fail if it cannot be. */
 extern void check_filing(const Rule *rule, Relation table, bool is_new);
 
-#endif /* ISLIST_DEFINE_H */
+#endif /* ISLIST_COMMANDS_DEFINE_H */

@@ -15,12 +15,17 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/trigger.h"
-#include "commands/ddl.h"
+#include "catalog/names.h"
+#include "catalog/privileges.h"
+#include "catalog/restore.h"
+#include "catalog/write.h"
+#include "commands/follow.h"
 #include "common/errors.h"
 #include "common/locks.h"
 #include "compat.h"
-#include "index/index.h"
+#include "condition/dependency.h"
+#include "store/registry.h"
+#include "sync/filer.h"
 
 /* What becomes of the rules of one signature. */
 typedef struct Outcome

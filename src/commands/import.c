@@ -20,11 +20,19 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/events.h"
+#include "catalog/names.h"
+#include "catalog/objects.h"
+#include "catalog/read.h"
 #include "catalog/trigger.h"
+#include "catalog/write.h"
 #include "commands/define.h"
 #include "common/errors.h"
 #include "compat.h"
-#include "query/query.h"
+#include "condition/dependency.h"
+#include "condition/normalise.h"
+#include "condition/parse.h"
+#include "query/results.h"
 
 static Expr *
 read_condition(const Trigger *trigger)

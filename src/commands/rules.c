@@ -16,16 +16,22 @@
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
+#include "utils/jsonb.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/names.h"
+#include "catalog/privileges.h"
 #include "catalog/trigger.h"
+#include "catalog/write.h"
 #include "commands/define.h"
 #include "common/errors.h"
 #include "compat.h"
-#include "fire/action.h"
+#include "fire/check.h"
+#include "store/registry.h"
+#include "sync/reader.h"
 
 #define MAX_NAME_BYTES 1024
 #define MAX_TEXT_BYTES (1024 * 1024)

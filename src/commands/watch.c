@@ -25,10 +25,14 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
-#include "commands/ddl.h"
+#include "catalog/names.h"
+#include "catalog/objects.h"
+#include "catalog/read.h"
+#include "commands/follow.h"
+#include "commands/watch.h"
 #include "common/errors.h"
 #include "compat.h"
-#include "condition/expression.h"
+#include "condition/dependency.h"
 
 /* Finding and reading the constants that contain a type. */
 typedef struct Capture

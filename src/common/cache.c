@@ -23,36 +23,36 @@ typedef struct CacheEntry
 	Cache	*cache;
 } CacheEntry;
 
-static uint64	  epoch;
+static uint64	  generation;
 static HTAB		 *caches;
 static dlist_head by_last_use = DLIST_STATIC_INIT(by_last_use);
 
 static void
 relation_changed(Datum arg, Oid relid)
 {
-	epoch++;
+	generation++;
 }
 
 static void
 object_changed(Datum arg, int cacheid, uint32 hash)
 {
-	epoch++;
+	generation++;
 }
 
 uint64
-schema_epoch(void)
+schema_generation(void)
 {
 	static const int watched[] = {PROCOID, TYPEOID,	  NAMESPACEOID, OPEROID,		COLLOID,
 								  ENUMOID, CONSTROID, AUTHOID,		AUTHMEMROLEMEM, STATRELATTINH};
 
-	if (unlikely(epoch == 0))
+	if (unlikely(generation == 0))
 	{
 		CacheRegisterRelcacheCallback(relation_changed, 0);
 		for (size_t i = 0; i < lengthof(watched); i++)
 			CacheRegisterSyscacheCallback(watched[i], object_changed, 0);
-		epoch = 1;
+		generation = 1;
 	}
-	return epoch;
+	return generation;
 }
 
 bool
@@ -79,7 +79,7 @@ create_hash_table(const char *name, long size, Size key_size, Size entry_size,
 static bool
 is_stale(const Cache *cache)
 {
-	return !cache->key.kind->survives_ddl && cache->epoch != epoch;
+	return !cache->key.kind->survives_ddl && cache->generation != generation;
 }
 
 void
@@ -133,7 +133,7 @@ create_cache(const CacheKey *key)
 	cache = MemoryContextAllocZero(context, key->kind->size);
 	cache->context = context;
 	cache->key = *key;
-	cache->epoch = schema_epoch();
+	cache->generation = schema_generation();
 
 	((CacheEntry *) hash_search(caches, key, HASH_ENTER, NULL))->cache = cache;
 	MemoryContextSetParent(context, TopMemoryContext);

@@ -33,14 +33,14 @@ typedef struct Cache
 {
 	MemoryContext context;
 	CacheKey	  key;
-	uint64		  epoch;
+	uint64		  generation;
 	int			  holders;
 	bool		  retired;
 	dlist_node	  lru;
 } Cache;
 
 /* A number that changes whenever anything in the schema may have. */
-extern uint64 schema_epoch(void);
+extern uint64 schema_generation(void);
 
 extern void *cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder);
 

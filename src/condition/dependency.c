@@ -24,6 +24,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "condition/dependency.h"
 #include "condition/expression.h"
 
 typedef struct Collection

@@ -268,6 +268,7 @@ collect_columns(Node *node, void *mask)
 	return expression_tree_walker(node, collect_columns, mask);
 }
 
+/* ALL_COLUMNS if it reads a whole row or a system column. */
 ColumnMask
 expression_columns(Expr *expr)
 {

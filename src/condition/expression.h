@@ -5,10 +5,9 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef ISLIST_EXPRESSION_H
-#define ISLIST_EXPRESSION_H
+#ifndef ISLIST_CONDITION_EXPRESSION_H
+#define ISLIST_CONDITION_EXPRESSION_H
 
-#include "catalog/objectaddress.h"
 #include "nodes/params.h"
 #include "nodes/primnodes.h"
 
@@ -18,28 +17,18 @@ typedef uint64 ColumnMask;
 #define ALL_COLUMNS		   PG_UINT64_MAX
 #define COLUMN_BIT(attnum) ((ColumnMask) 1 << (Min(attnum, 64) - 1))
 
-extern Param *make_parameter(int number, Expr *like);
-extern Expr	 *make_case(Expr *test, Expr *then, Expr *otherwise);
-extern bool	  is_value_node(const Node *node);
-extern Expr	 *strip_labels(Expr *expr);
-
+extern Param	 *make_parameter(int number, Expr *like);
+extern Expr		 *make_case(Expr *test, Expr *then, Expr *otherwise);
+extern bool		  is_value_node(const Node *node);
+extern Expr		 *strip_labels(Expr *expr);
 extern const Var *expression_find_row(Expr *expr, int varno);
 extern bool		  expression_is_immutable(Expr *expr);
 extern bool		  expression_is_repeatable(Expr *expr);
-extern bool		  expression_cannot_fail(Expr *expr);
 extern bool		  expression_is_pure(Expr *expr, bool (*also_allow)(Oid function));
-
-/* ALL_COLUMNS if it reads a whole row or a system column. */
+extern bool		  expression_cannot_fail(Expr *expr);
 extern ColumnMask expression_columns(Expr *expr);
+extern List		 *expression_parameters(Expr *expr);
+extern Expr		 *expression_like_planned(Expr *expr);
+extern Expr		 *expression_with_values(Expr *expr, ParamListInfo values);
 
-extern Expr *expression_like_planned(Expr *expr);
-extern List *expression_parameters(Expr *expr);
-extern Expr *expression_with_values(Expr *expr, ParamListInfo values);
-
-/* dependency.c */
-extern Oid	 class_named_by_type(Oid type);
-extern List *expression_dependencies(Expr *expr, Oid table);
-extern List *add_dependency(List *addresses, Oid class_id, Oid object_id, int sub_id);
-extern List *component_types(Oid type);
-
-#endif /* ISLIST_EXPRESSION_H */
+#endif /* ISLIST_CONDITION_EXPRESSION_H */

@@ -25,8 +25,9 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "condition/dependency.h"
 #include "condition/expression.h"
-#include "condition/shape.h"
+#include "condition/normalise.h"
 
 /* Well within what any stage can recurse through, so that no write finds out first. */
 #define MAX_DEPTH 1000

@@ -19,9 +19,8 @@
 #include "utils/ruleutils.h"
 
 #include "common/errors.h"
-#include "common/identity.h"
 #include "compat.h"
-#include "condition/shape.h"
+#include "condition/parse.h"
 
 /* The grammar's entry for an expression takes anything that may follow SELECT. */
 static Node *
@@ -52,7 +51,8 @@ add_row(ParseState *pstate, Relation table, const char *alias, bool bare)
 	addNSItemToQuery(pstate, item, false, !bare, bare);
 }
 
-static Expr *
+/* Parse a condition in which $n has the nth of some types. */
+Expr *
 parse_with_parameters(Relation table, const char *text, List *types)
 {
 	ParseState		*pstate = make_parsestate(NULL);
@@ -83,45 +83,6 @@ Expr *
 condition_parse(Relation table, const char *text)
 {
 	return parse_with_parameters(table, text, NIL);
-}
-
-/* The caller must have assumed the canonical settings. */
-Oid
-shape_parse_type(const char *name)
-{
-	Oid	  type;
-	int32 typmod;
-
-	parseTypeString(name, &type, &typmod, NULL);
-	return type;
-}
-
-/*
- * Parse a shape from the catalog.  As with any stored expression, the right to look in
- * schemas was checked when it was made, and is not needed again.  No user's code can run
- * here, because the only literals left in a shape are of built-in types.
- */
-ParsedShape
-shape_parse(Relation table, const Shape *shape)
-{
-	ParsedShape	  parsed = {NULL, NIL};
-	const char	 *previous = "";
-	SavedIdentity saved;
-	ListCell	 *cell;
-
-	identity_assume_canonical(BOOTSTRAP_SUPERUSERID, &saved);
-	foreach(cell, shape->types)
-	{
-		const char *name = lfirst(cell);
-		bool		again = parsed.types != NIL && strcmp(name, previous) == 0;
-
-		parsed.types =
-			lappend_oid(parsed.types, again ? llast_oid(parsed.types) : shape_parse_type(name));
-		previous = name;
-	}
-	parsed.expr = parse_with_parameters(table, shape->text, parsed.types);
-	identity_restore(&saved);
-	return parsed;
 }
 
 /* Print an expression of the table's rows, under the current settings. */

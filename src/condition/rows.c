@@ -16,8 +16,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "condition/expression.h"
-#include "condition/shape.h"
+#include "condition/rows.h"
 
 static void
 name_row(Expr *expr, Oid type)

@@ -19,7 +19,9 @@
 #include "common/cache.h"
 #include "common/identity.h"
 #include "compat.h"
+#include "condition/dependency.h"
 #include "condition/expression.h"
+#include "condition/parse.h"
 #include "condition/shape.h"
 
 #define MAX_SHARED_CONSTANTS 64
@@ -347,4 +349,43 @@ condition_format(const StoredCondition *condition)
 		appendStringInfoChar(&out, *next++);
 	}
 	return out.data;
+}
+
+/* The caller must have assumed the canonical settings. */
+Oid
+shape_parse_type(const char *name)
+{
+	Oid	  type;
+	int32 typmod;
+
+	parseTypeString(name, &type, &typmod, NULL);
+	return type;
+}
+
+/*
+ * Parse a shape from the catalog.  As with any stored expression, the right to look in
+ * schemas was checked when it was made, and is not needed again.  No user's code can run
+ * here, because the only literals left in a shape are of built-in types.
+ */
+ParsedShape
+shape_parse(Relation table, const Shape *shape)
+{
+	ParsedShape	  parsed = {NULL, NIL};
+	const char	 *previous = "";
+	SavedIdentity saved;
+	ListCell	 *cell;
+
+	identity_assume_canonical(BOOTSTRAP_SUPERUSERID, &saved);
+	foreach(cell, shape->types)
+	{
+		const char *name = lfirst(cell);
+		bool		again = parsed.types != NIL && strcmp(name, previous) == 0;
+
+		parsed.types =
+			lappend_oid(parsed.types, again ? llast_oid(parsed.types) : shape_parse_type(name));
+		previous = name;
+	}
+	parsed.expr = parse_with_parameters(table, shape->text, parsed.types);
+	identity_restore(&saved);
+	return parsed;
 }

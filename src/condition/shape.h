@@ -10,16 +10,11 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef ISLIST_SHAPE_H
-#define ISLIST_SHAPE_H
+#ifndef ISLIST_CONDITION_SHAPE_H
+#define ISLIST_CONDITION_SHAPE_H
 
 #include "nodes/primnodes.h"
 #include "utils/relcache.h"
-
-/* The varno of a column, by how it was written. */
-#define VARNO_BARE 1
-#define VARNO_OLD  2
-#define VARNO_NEW  3
 
 typedef struct Shape
 {
@@ -40,24 +35,13 @@ typedef struct ParsedShape
 	List *types; /* OIDs */
 } ParsedShape;
 
-/* parse.c */
-extern Expr		  *condition_parse(Relation table, const char *text);
-extern ParsedShape shape_parse(Relation table, const Shape *shape);
-extern Oid		   shape_parse_type(const char *name);
-extern char		  *condition_deparse(Oid table, Expr *expr);
-
-/* normalise.c */
-extern Expr *condition_normalise(Expr *expr);
-
-/* rows.c */
-extern void name_compared_rows(Expr *expr);
-
-/* shape.c */
-extern StoredCondition condition_to_stored(Oid table, Expr *expr);
+extern bool			   type_ignores_settings(Oid type, bool output);
 extern Shape		   shape_deparse(Oid table, const ParsedShape *parsed);
 extern Shape		   shape_copy(const Shape *shape);
 extern bool			   shape_equal(const Shape *a, const Shape *b);
-extern bool			   type_ignores_settings(Oid type, bool output);
+extern StoredCondition condition_to_stored(Oid table, Expr *expr);
 extern char			  *condition_format(const StoredCondition *condition);
+extern Oid			   shape_parse_type(const char *name);
+extern ParsedShape	   shape_parse(Relation table, const Shape *shape);
 
-#endif /* ISLIST_SHAPE_H */
+#endif /* ISLIST_CONDITION_SHAPE_H */

@@ -19,9 +19,13 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "catalog/names.h"
+#include "catalog/objects.h"
+#include "common/cache.h"
 #include "common/errors.h"
 #include "compat.h"
-#include "fire/action.h"
+#include "fire/check.h"
+#include "fire/parameters.h"
 
 /* An EXECUTE FUNCTION action is the end of a CREATE TRIGGER, and is parsed as that. */
 #define TRIGGER_PREFIX "CREATE TRIGGER t AFTER INSERT ON t "

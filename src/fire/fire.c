@@ -14,15 +14,18 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/restore.h"
 #include "catalog/trigger.h"
-#include "fire/action.h"
+#include "catalog/write.h"
+#include "fire/run.h"
+#include "search/cursors.h"
 
 /* Kept for a statement. */
 typedef struct FireState
 {
-	MemoryContext context;
-	Family		 *family; /* NULL if another trigger does the work */
-	Runner		 *runners[FLEXIBLE_ARRAY_MEMBER];
+	MemoryContext	 context;
+	PartitionSearch *partitions; /* NULL if another trigger does the work */
+	Runner			*runners[FLEXIBLE_ARRAY_MEMBER];
 } FireState;
 
 static bool
@@ -84,37 +87,37 @@ create_state(const TriggerData *event, MemoryContext context)
 												sizeof(Runner *) * list_length(tables));
 	state->context = context;
 	if (tables != NIL)
-		state->family = family_create(event->tg_relation, tables, context);
+		state->partitions = partition_search_create(event->tg_relation, tables, context);
 	return state;
 }
 
 /* Does a "once" rule fire now?  Either way the statement is done with it. */
 static bool
-take_turn(const Member *member)
+take_turn(const TableSearch *part)
 {
-	bool ours = rule_spend(&member->match->version, GetActiveSnapshot());
+	bool ours = rule_spend(&part->match->version, GetActiveSnapshot());
 
-	search_exclude(member->search, member->match->version.id, !ours);
+	search_exclude(part->search, part->match->version.id, !ours);
 	return ours;
 }
 
 static void
 fire_matches(FireState *state, TriggerData *event)
 {
-	Runner *runner = NULL;
-	Member *member;
+	Runner		*runner = NULL;
+	TableSearch *part;
 
-	while ((member = family_next(state->family)) != NULL)
+	while ((part = partition_search_next(state->partitions)) != NULL)
 	{
-		const Match *match = member->match;
-		Runner	   **own = &state->runners[member - state->family->members];
+		const Match *match = part->match;
+		Runner	   **own = &state->runners[part - state->partitions->parts];
 
-		if (match->once && !take_turn(member))
+		if (match->once && !take_turn(part))
 			continue;
 		if (action_is_set(&match->action->action))
 		{
 			if (*own == NULL)
-				*own = runner_create(member, state->context);
+				*own = runner_create(part, state->context);
 			if (runner != NULL && runner != *own)
 				runner_pause(runner);
 			runner_fire(runner = *own, event);
@@ -139,16 +142,18 @@ islist_fire(PG_FUNCTION_ARGS)
 				errmsg("islist.fire() must be called as a trigger"));
 	if (state == NULL)
 		fcinfo->flinfo->fn_extra = state = create_state(event, fcinfo->flinfo->fn_mcxt);
-	if (state->family == NULL)
+	if (state->partitions == NULL)
 		return PointerGetDatum(NULL);
 
 	if (TRIGGER_FIRED_BY_INSERT(event->tg_event))
-		family_row(state->family, GetActiveSnapshot(), EVENT_INSERT, NULL, event->tg_trigslot, 0);
+		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_INSERT, NULL,
+							 event->tg_trigslot, 0);
 	else if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
-		family_row(state->family, GetActiveSnapshot(), EVENT_UPDATE, event->tg_trigslot,
-				   event->tg_newslot, 0);
+		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_UPDATE,
+							 event->tg_trigslot, event->tg_newslot, 0);
 	else
-		family_row(state->family, GetActiveSnapshot(), EVENT_DELETE, event->tg_trigslot, NULL, 0);
+		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_DELETE,
+							 event->tg_trigslot, NULL, 0);
 	fire_matches(state, event);
 	return PointerGetDatum(NULL);
 }

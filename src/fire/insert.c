@@ -13,6 +13,7 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/heaptoast.h"
 #include "access/table.h"
 #include "access/tableam.h"
@@ -26,13 +27,15 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "common/cache.h"
 #include "compat.h"
-#include "fire/action.h"
+#include "condition/expression.h"
+#include "fire/insert.h"
 
 /* The relations in "result" are valid only while it is open. */
 struct DirectInsert
 {
-	uint64		   epoch; /* in which it was found fit */
+	uint64		   generation; /* in which it was found fit */
 	Oid			   table;
 	List		  *indexes;
 	EState		  *estate;
@@ -143,7 +146,7 @@ direct_insert_prepare(Query *query)
 
 	if (!is_plain_insert(query) || ExecutorCheckPerms_hook != NULL)
 		return NULL;
-	insert->epoch = schema_epoch();
+	insert->generation = schema_generation();
 	insert->table = linitial_node(RangeTblEntry, query->rtable)->relid;
 	table = table_open(insert->table, RowExclusiveLock);
 	if (!is_plain_table(table) || !prepare_values(insert, query, RelationGetDescr(table)))
@@ -174,9 +177,9 @@ open_relations(DirectInsert *insert)
 	ResultRelInfo *result = insert->result;
 
 	LockRelationOid(insert->table, RowExclusiveLock);
-	for (int i = 0; i < result->ri_NumIndices && insert->epoch == schema_epoch(); i++)
+	for (int i = 0; i < result->ri_NumIndices && insert->generation == schema_generation(); i++)
 		LockRelationOid(list_nth_oid(insert->indexes, i), RowExclusiveLock);
-	if (insert->epoch != schema_epoch())
+	if (insert->generation != schema_generation())
 		return false;
 
 	result->ri_RelationDesc = table_open(insert->table, NoLock);

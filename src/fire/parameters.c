@@ -18,7 +18,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "fire/action.h"
+#include "catalog/events.h"
+#include "catalog/read.h"
+#include "condition/expression.h"
+#include "fire/parameters.h"
 
 enum
 {
@@ -170,7 +173,7 @@ parameters_set_up_parser(ParseState *pstate, void *table)
 static void
 fetch_rule_field(Firing *firing, int id, ParamExternData *result)
 {
-	const Match *match = firing->member->match;
+	const Match *match = firing->part->match;
 
 	result->ptype = rule_fields[id].type;
 	result->isnull = id == PARAM_RULE_PAYLOAD && !match->has_payload;
@@ -206,9 +209,9 @@ fetch_whole_row(Firing *firing, TupleTableSlot *row, bool old)
 static void
 fetch_column(Firing *firing, AttrNumber column, bool old, ParamExternData *result)
 {
-	const Member   *member = firing->member;
-	TupleTableSlot *row = old ? member->old_row : member->new_row;
-	TupleDesc columns = (member->new_row ? member->new_row : member->old_row)->tts_tupleDescriptor;
+	const TableSearch *part = firing->part;
+	TupleTableSlot	  *row = old ? part->old_row : part->new_row;
+	TupleDesc columns = (part->new_row ? part->new_row : part->old_row)->tts_tupleDescriptor;
 
 	if (column > 0)
 	{

@@ -11,6 +11,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "executor/spi.h"
 #include "pgstat.h"
 #include "tcop/dest.h"
 #include "utils/lsyscache.h"
@@ -18,15 +19,19 @@
 #include "utils/plancache.h"
 #include "utils/syscache.h"
 
+#include "catalog/names.h"
+#include "common/cache.h"
 #include "common/errors.h"
-#include "fire/action.h"
+#include "fire/insert.h"
+#include "fire/parameters.h"
+#include "fire/run.h"
 
 /* Saved plans live outside our cache's context, so its size does not count them. */
 #define MAX_PLANS 128
 
 typedef struct PreparedAction
 {
-	uint64		  serial;
+	uint64		  id;
 	SPIPlanPtr	  plan;
 	DirectInsert *direct;
 } PreparedAction;
@@ -80,10 +85,10 @@ acquire_plans(Runner *runner)
 	runner->latest = NULL;
 	runner->inserter.insert = NULL;
 	MemoryContextReset(runner->holder);
-	plans = cache_acquire(&plans_kind, runner->firing.member->table, runner->holder);
+	plans = cache_acquire(&plans_kind, runner->firing.part->table, runner->holder);
 	if (plans->actions == NULL)
 	{
-		plans->table = runner->firing.member->table;
+		plans->table = runner->firing.part->table;
 		plans->actions = create_hash_table("islist actions", 8, sizeof(uint64),
 										   sizeof(PreparedAction), plans->cache.context);
 		plans->on_delete = (MemoryContextCallback){.func = free_plans, .arg = plans};
@@ -93,17 +98,17 @@ acquire_plans(Runner *runner)
 }
 
 Runner *
-runner_create(const Member *member, MemoryContext context)
+runner_create(const TableSearch *part, MemoryContext context)
 {
 	MemoryContext	caller = MemoryContextSwitchTo(context);
 	Runner		   *runner = palloc0(sizeof(Runner));
-	TupleTableSlot *row = member->new_row ? member->new_row : member->old_row;
+	TupleTableSlot *row = part->new_row ? part->new_row : part->old_row;
 
 	runner->context = context;
 	runner->holder = AllocSetContextCreate(context, "islist plans", ALLOCSET_SMALL_SIZES);
 	runner->inserter.context =
 		AllocSetContextCreate(context, "islist inserts", ALLOCSET_DEFAULT_SIZES);
-	runner->firing.member = member;
+	runner->firing.part = part;
 	runner->firing.context = AllocSetContextCreate(context, "islist firing", ALLOCSET_SMALL_SIZES);
 	runner->parameters = parameters_create(&runner->firing, row->tts_tupleDescriptor->natts);
 	MemoryContextSwitchTo(caller);
@@ -148,13 +153,13 @@ prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepar
 static PreparedAction *
 find_statement(Runner *runner, const RuleAction *action)
 {
-	PreparedAction prepared = {action->serial, NULL, NULL};
+	PreparedAction prepared = {action->id, NULL, NULL};
 
-	if (unlikely(runner->plans == NULL || runner->plans->cache.epoch != schema_epoch()))
+	if (unlikely(runner->plans == NULL || runner->plans->cache.generation != schema_generation()))
 		acquire_plans(runner);
-	if (likely(runner->latest != NULL && runner->latest->serial == action->serial))
+	if (likely(runner->latest != NULL && runner->latest->id == action->id))
 		return runner->latest;
-	if ((runner->latest = hash_search(runner->plans->actions, &action->serial, HASH_FIND, NULL)) !=
+	if ((runner->latest = hash_search(runner->plans->actions, &action->id, HASH_FIND, NULL)) !=
 		NULL)
 		return runner->latest;
 
@@ -165,7 +170,7 @@ find_statement(Runner *runner, const RuleAction *action)
 		acquire_plans(runner);
 	}
 	prepare_statement(runner->plans, action, &prepared);
-	runner->latest = hash_search(runner->plans->actions, &action->serial, HASH_ENTER, NULL);
+	runner->latest = hash_search(runner->plans->actions, &action->id, HASH_ENTER, NULL);
 	*runner->latest = prepared;
 	return runner->latest;
 }
@@ -237,7 +242,7 @@ run_function(Runner *runner, const RuleAction *action, const TriggerData *event)
 	PgStat_FunctionCallUsage usage;
 	SavedIdentity			 saved;
 
-	trigger.tgname = pstrdup(runner->firing.member->match->name);
+	trigger.tgname = pstrdup(runner->firing.part->match->name);
 	trigger.tgfoid = function->fn_oid;
 	trigger.tgnargs = (int16) list_length(action->action.arguments);
 	trigger.tgargs = palloc(sizeof(char *) * trigger.tgnargs);
@@ -254,16 +259,16 @@ run_function(Runner *runner, const RuleAction *action, const TriggerData *event)
 	identity_restore(&saved);
 }
 
-/* Run the action of the member's current match, which must have one. */
+/* Run the action of the part's current match, which must have one. */
 void
 runner_fire(Runner *runner, TriggerData *trigger)
 {
 	Firing			*firing = &runner->firing;
-	const Match		*match = firing->member->match;
+	const Match		*match = firing->part->match;
 	MemoryContext	 caller = MemoryContextSwitchTo(firing->context);
 	RuleErrorContext context;
 
-	push_rule_context(&context, "action", match->name, firing->member->table);
+	push_rule_context(&context, "action", match->name, firing->part->table);
 	firing->payload = firing->whole_rows[0] = firing->whole_rows[1] = 0;
 	if (match->action->action.statement != NULL)
 		run_statement(runner, match->action);

@@ -16,8 +16,10 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/events.h"
 #include "common/errors.h"
-#include "query/query.h"
+#include "query/results.h"
+#include "sync/inspect.h"
 
 #define MAX_DRAWN_ITEMS 16
 #define MAX_DRAWN_LISTS 8
@@ -34,12 +36,12 @@ typedef struct DrawnNode
 /* What is copied from a list under the lock. */
 typedef struct Drawing
 {
-	ListView list;
-	int64	 nitems;
-	int		 height;
-	List	*nodes; /* if it is small */
-	int64	 node_counts[ISL_MAX_LEVELS];
-	int64	 marker_counts[ISL_MAX_LEVELS];
+	VisitedList list;
+	int64		nitems;
+	int			height;
+	List	   *nodes; /* if it is small */
+	int64		node_counts[ISL_MAX_LEVELS];
+	int64		marker_counts[ISL_MAX_LEVELS];
 } Drawing;
 
 typedef struct Drawings
@@ -89,7 +91,7 @@ read_node(const IslBound *bound, int height, const IslSet *sets, void *arg)
 }
 
 static void
-read_list(const ListView *list, void *arg)
+read_list(const VisitedList *list, void *arg)
 {
 	Drawings *drawings = arg;
 	Drawing	 *drawing;

@@ -15,36 +15,42 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/names.h"
+#include "catalog/read.h"
 #include "common/errors.h"
-#include "query/query.h"
+#include "condition/expression.h"
+#include "condition/parse.h"
+#include "placement/selectivity.h"
+#include "query/results.h"
+#include "sync/inspect.h"
 
 typedef struct Explanation
 {
 	FunctionCallInfo call;
-	Planner			 planner;
+	Placer			 placer;
 	bool			 show_statistics; /* which tell of the table's rows */
 	int				 branches;		  /* so far */
 } Explanation;
 
 static char *
-print_expression(const Planner *planner, Expr *expr)
+print_expression(const Placer *placer, Expr *expr)
 {
-	Oid table = RelationGetRelid(planner->table);
+	Oid table = RelationGetRelid(placer->table);
 
 	if (IsA(expr, Var) && ((Var *) expr)->varno == VARNO_BARE && ((Var *) expr)->varattno > 0)
 		return get_attname(table, ((Var *) expr)->varattno, false);
-	return condition_deparse(table, expression_with_values(expr, planner->values));
+	return condition_deparse(table, expression_with_values(expr, placer->values));
 }
 
 static char *
-print_clauses(const Planner *planner, List *clauses)
+print_clauses(const Placer *placer, List *clauses)
 {
 	List	 *exprs = NIL;
 	ListCell *cell;
 
 	foreach(cell, clauses)
 		exprs = lappend(exprs, ((Clause *) lfirst(cell))->expr);
-	return exprs ? print_expression(planner, make_ands_explicit(exprs)) : NULL;
+	return exprs ? print_expression(placer, make_ands_explicit(exprs)) : NULL;
 }
 
 static void
@@ -62,16 +68,16 @@ put_branch(Explanation *out, const char *indexed_on, const char *bounds, double 
 }
 
 static double
-estimate_interval(const Planner *planner, const Term *term, const IslInterval *interval)
+estimate_interval(const Placer *placer, const Term *term, const IslInterval *interval)
 {
 	SavedIdentity saved;
 	double		  selectivity;
 
-	planner_enter(planner, &saved);
+	placer_enter(placer, &saved);
 	selectivity =
-		estimate_selectivity(planner->cache, planner->table, term,
+		estimate_selectivity(placer->cache, placer->table, term,
 							 intervals_between(term->key, interval->lower, interval->upper));
-	planner_leave(planner, &saved);
+	placer_leave(placer, &saved);
 	return selectivity;
 }
 
@@ -96,28 +102,27 @@ put_combinations(Explanation *out, const Placement *placement, int depth, const 
 		CHECK_FOR_INTERRUPTS();
 		put_combinations(out, placement, depth + 1, texts,
 						 bounds ? psprintf("%s, %s", bounds, text) : text,
-						 selectivity * estimate_interval(&out->planner, term, interval));
+						 selectivity * estimate_interval(&out->placer, term, interval));
 	}
 }
 
 static void
 put_placement(Explanation *out, const Placement *placement)
 {
-	const char *texts[] = {NULL,
-						   print_clauses(&out->planner, placement->rest)}; /* terms, recheck */
+	const char *texts[] = {NULL, print_clauses(&out->placer, placement->rest)}; /* terms, recheck */
 
 	if (placement->never)
 	{
 		put_branch(out,
 				   placement->empty_term
-					   ? print_expression(&out->planner, placement->empty_term->expr)
+					   ? print_expression(&out->placer, placement->empty_term->expr)
 					   : "false",
 				   "empty", 0, NULL);
 		return;
 	}
 	for (int i = 0; i < placement->nterms; i++)
 	{
-		char *term = print_expression(&out->planner, placement->terms[i]->term->expr);
+		char *term = print_expression(&out->placer, placement->terms[i]->term->expr);
 
 		texts[0] = texts[0] ? psprintf("%s, %s", texts[0], term) : term;
 	}
@@ -130,8 +135,8 @@ Datum
 islist_explain(PG_FUNCTION_ARGS)
 {
 	Relation	table = open_table_argument(fcinfo, TO_READ_RULES);
-	Explanation out = {.call = fcinfo, .planner.table = table};
-	Planner	   *planner = &out.planner;
+	Explanation out = {.call = fcinfo, .placer.table = table};
+	Placer	   *placer = &out.placer;
 	char	   *name;
 	Rule	   *rule;
 	ListCell   *cell;
@@ -145,16 +150,16 @@ islist_explain(PG_FUNCTION_ARGS)
 	out.show_statistics = pg_class_aclcheck(rule->table, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
 						  check_enable_rls(rule->table, InvalidOid, true) != RLS_ENABLED;
 	begin_rows(fcinfo);
-	planner->owner = &rule->owner;
-	planner->cache = template_cache_acquire(rule->table, CurrentMemoryContext);
-	planner->template = template_get(planner->cache, table, &rule->condition.shape);
-	planner->values =
-		template_values(planner->cache, planner->template, rule->condition.constants, &rule->owner);
-	if (planner->values == NULL)
+	placer->owner = &rule->owner;
+	placer->cache = template_cache_acquire(rule->table, CurrentMemoryContext);
+	placer->template = template_get(placer->cache, table, &rule->condition.shape);
+	placer->values =
+		template_values(placer->cache, placer->template, rule->condition.constants, &rule->owner);
+	if (placer->values == NULL)
 		put_branch(&out, NULL, NULL, 1, condition_format(&rule->condition));
 	else
 	{
-		foreach(cell, index_explain(table, GetActiveSnapshot(), rule, planner))
+		foreach(cell, index_explain(table, GetActiveSnapshot(), rule, placer))
 			put_placement(&out, lfirst(cell));
 	}
 	table_close(table, NoLock);

@@ -14,16 +14,17 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "index/family.h"
-#include "query/query.h"
+#include "catalog/read.h"
+#include "query/results.h"
+#include "search/partitions.h"
 
 typedef struct MatchState
 {
-	CallState		call;
-	Oid				row_type;
-	Oid				role;
-	TupleTableSlot *row;
-	Family		   *family;
+	CallState		 call;
+	Oid				 row_type;
+	Oid				 role;
+	TupleTableSlot	*row;
+	PartitionSearch *partitions;
 } MatchState;
 
 static bool
@@ -82,7 +83,7 @@ get_state(FunctionCallInfo fcinfo, Oid row_type)
 	state->role = GetUserId();
 	state->row = MakeSingleTupleTableSlot(CreateTupleDescCopyConstr(RelationGetDescr(table)),
 										  &TTSOpsHeapTuple);
-	state->family = family_create(table, readable_tables(table), state->call.context);
+	state->partitions = partition_search_create(table, readable_tables(table), state->call.context);
 	state->call.ready = true;
 	table_close(table, NoLock);
 	MemoryContextSwitchTo(caller);
@@ -97,7 +98,7 @@ islist_match(PG_FUNCTION_ARGS)
 	int64		  max_rules = get_max_rules(fcinfo, 1);
 	HeapTupleData tuple = {0};
 	MatchState	 *state;
-	Member		 *member;
+	TableSearch	 *part;
 
 	begin_rows(fcinfo);
 	if (PG_ARGISNULL(0))
@@ -106,13 +107,13 @@ islist_match(PG_FUNCTION_ARGS)
 	tuple.t_len = HeapTupleHeaderGetDatumLength(tuple.t_data);
 	ItemPointerSetInvalid(&tuple.t_self);
 	state = get_state(fcinfo, HeapTupleHeaderGetTypeId(tuple.t_data));
-	tuple.t_tableOid = state->family->members[0].table;
+	tuple.t_tableOid = state->partitions->parts[0].table;
 
 	ExecStoreHeapTuple(&tuple, state->row, false);
-	family_row(state->family, GetActiveSnapshot(), 0, NULL, state->row,
-			   expected_matches(max_rules));
-	while (max_rules-- > 0 && (member = family_next(state->family)) != NULL)
-		put_match(fcinfo, member->match);
+	partition_search_row(state->partitions, GetActiveSnapshot(), 0, NULL, state->row,
+						 expected_matches(max_rules));
+	while (max_rules-- > 0 && (part = partition_search_next(state->partitions)) != NULL)
+		put_match(fcinfo, part->match);
 	ExecClearTuple(state->row);
 	return (Datum) 0;
 }

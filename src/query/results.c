@@ -12,8 +12,9 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "catalog/read.h"
 #include "common/errors.h"
-#include "query/query.h"
+#include "query/results.h"
 
 /* Finding the result's type again would take as long as a stab. */
 void
@@ -48,6 +49,7 @@ put_match(FunctionCallInfo fcinfo, const Match *match)
 		pfree(DatumGetPointer(values[3]));
 }
 
+/* An argument max_rules, which is PG_INT64_MAX if it is null. */
 int64
 get_max_rules(FunctionCallInfo fcinfo, int number)
 {

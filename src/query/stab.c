@@ -20,7 +20,11 @@
 #include "utils/snapmgr.h"
 
 #include "common/errors.h"
-#include "query/query.h"
+#include "keys/intervals.h"
+#include "keys/locate.h"
+#include "query/results.h"
+#include "search/search.h"
+#include "store/layout.h"
 
 #define VALUE_ARGUMENT 2
 

@@ -16,10 +16,13 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/names.h"
+#include "catalog/read.h"
 #include "catalog/trigger.h"
 #include "common/errors.h"
-#include "fire/action.h"
-#include "query/query.h"
+#include "fire/check.h"
+#include "query/results.h"
+#include "sync/inspect.h"
 
 typedef struct Trial
 {

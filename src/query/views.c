@@ -10,7 +10,10 @@
 #include "utils/builtins.h"
 #include "utils/snapmgr.h"
 
-#include "query/query.h"
+#include "catalog/objects.h"
+#include "catalog/read.h"
+#include "query/results.h"
+#include "sync/inspect.h"
 
 PG_FUNCTION_INFO_V1(islist_format_condition);
 

@@ -1,0 +1,38 @@
+/*-------------------------------------------------------------------------
+ *
+ * changelog.h
+ *	  The log of changed rules.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_CATALOG_CHANGELOG_H
+#define ISLIST_CATALOG_CHANGELOG_H
+
+#include "access/genam.h"
+#include "access/transam.h"
+
+typedef struct LogScan
+{
+	Relation	log;
+	Relation	index;
+	SysScanDesc scan;
+	Oid			table;
+
+	FullTransactionId xid; /* of the current record */
+	int64			  command;
+	int64			  rule_id;
+} LogScan;
+
+extern FullTransactionId widen_xid(TransactionId xid, FullTransactionId near);
+extern void				 log_scan_begin(LogScan *scan, Oid table);
+extern void				 log_scan_from(LogScan *scan, FullTransactionId xid);
+extern void				 log_scan_transaction(LogScan *scan, FullTransactionId xid, CommandId from);
+extern bool				 log_scan_next(LogScan *scan);
+extern bool				 log_scan_is_visible(LogScan *scan, Snapshot snapshot);
+extern void				 log_scan_end(LogScan *scan);
+extern FullTransactionId log_purged_through(LogScan *scan, Snapshot snapshot);
+extern void				 log_append(Oid table, int64 rule_id);
+extern bool				 log_written_since(CommandId command);
+extern void				 log_forget_table(Oid table);
+
+#endif /* ISLIST_CATALOG_CHANGELOG_H */

@@ -1,0 +1,47 @@
+/*-------------------------------------------------------------------------
+ *
+ * objects.h
+ *	  Finding the extension's tables, and checking that they are the ones we know.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_CATALOG_OBJECTS_H
+#define ISLIST_CATALOG_OBJECTS_H
+
+#include "access/htup.h"
+#include "utils/relcache.h"
+
+#define EXTENSION_NAME	 "islist_ext"
+#define EXTENSION_SCHEMA "islist"
+
+/* The extension's objects in this database. */
+typedef struct Catalog
+{
+	Oid extension;
+	Oid rules;
+	Oid rules_by_id;
+	Oid rules_by_name;
+	Oid rules_by_signature;
+	Oid rule_ids;
+	Oid log;
+	Oid log_order;
+	Oid fire;
+} Catalog;
+
+/* What changes when the tables are truncated, rewritten, or made anew with their database. */
+typedef struct CatalogFingerprint
+{
+	Oid			  rules_filenode;
+	Oid			  log_filenode;
+	TransactionId database_xmin;
+} CatalogFingerprint;
+
+extern bool				  catalog_is_complete(void);
+extern Catalog			  catalog_get(void);
+extern void				  catalog_check_version(void);
+extern CatalogFingerprint catalog_fingerprint(void);
+extern bool				  catalog_fingerprint_holds(const CatalogFingerprint *then,
+													const CatalogFingerprint *now);
+extern void				  catalog_index_tuple(Relation table, HeapTuple tuple);
+
+#endif /* ISLIST_CATALOG_OBJECTS_H */

@@ -1,0 +1,28 @@
+/*-------------------------------------------------------------------------
+ *
+ * privileges.h
+ *	  Who may do what with rules, and on which tables.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_CATALOG_PRIVILEGES_H
+#define ISLIST_CATALOG_PRIVILEGES_H
+
+#include "utils/relcache.h"
+
+typedef enum TableAccess
+{
+	TO_READ_RULES,
+	TO_CREATE_RULES,
+	TO_MANAGE_RULES,
+	TO_CHECK_LATER
+} TableAccess;
+
+extern bool		may_read_rules(Oid table);
+extern bool		table_exists(Oid table);
+extern bool		may_change_rule(Oid table, Oid owner);
+extern bool		may_read_rule(Oid table, Oid owner);
+extern void		require_table_access(Oid table, TableAccess access);
+extern Relation open_rule_table(Oid relid, TableAccess access);
+
+#endif /* ISLIST_CATALOG_PRIVILEGES_H */

@@ -1,0 +1,16 @@
+/*-------------------------------------------------------------------------
+ *
+ * check.h
+ *	  Checking the text of an action, for the current role and search_path.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_FIRE_CHECK_H
+#define ISLIST_FIRE_CHECK_H
+
+#include "catalog/rule.h"
+
+extern Action action_parse(Relation table, const char *text);
+extern void	  action_check(Relation table, const Action *action);
+
+#endif /* ISLIST_FIRE_CHECK_H */

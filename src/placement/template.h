@@ -1,0 +1,65 @@
+/*-------------------------------------------------------------------------
+ *
+ * template.h
+ *	  All that is worked out once for a shape.
+ *
+ * In a template, each largest part of the condition that does not depend on the row is one
+ * parameter.  A rule's "values" are the values of those parameters, computed from its
+ * constants when it is filed.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_PLACEMENT_TEMPLATE_H
+#define ISLIST_PLACEMENT_TEMPLATE_H
+
+#include "nodes/execnodes.h"
+
+#include "common/cache.h"
+#include "common/identity.h"
+#include "condition/shape.h"
+#include "keys/key.h"
+
+typedef struct Template
+{
+	Shape		   shape;
+	Expr		  *expr; /* its columns are VARNO_BARE or VARNO_OLD */
+	char		  *tree; /* expr, as by nodeToString */
+	uint32		   tree_hash;
+	StringInfoData image; /* private to store/draft.c */
+	List		  *branches;
+	List		  *dependencies;
+	bool		   pure;
+	bool		   is_volatile;
+	bool		   names_old;
+	bool		   has_custom_order; /* has some term a custom order? */
+
+	int						 nconstants;
+	struct TemplateConstant *constants;
+	int						 nvalues;
+	struct TemplateValue	*values;
+	bool					 needs_settings; /* to read the constants */
+	bool			 needs_owner; /* to read the constants, or compute or compare the values */
+	struct Template *next;		  /* with the same hash */
+} Template;
+
+/* A table's templates, and what goes into them. */
+typedef struct TemplateCache
+{
+	Cache		 cache;
+	HTAB		*templates;
+	Template	*latest;
+	KeyPool		 keys;
+	List		*statistics; /* private to selectivity.c */
+	ExprContext *econtext;
+} TemplateCache;
+
+extern TemplateCache *template_cache_acquire(Oid table, MemoryContext holder);
+extern Template		 *template_get(TemplateCache *cache, Relation table, const Shape *shape);
+extern ParamListInfo  template_values(TemplateCache *cache, Template *template, List *constants,
+									  const Identity *owner);
+extern void template_check(Relation table, const StoredCondition *condition, const Identity *owner);
+extern void template_pack_values(const Template *template, ParamListInfo values, List *only,
+								 StringInfo out);
+extern ParamListInfo template_unpack_values(const char *packed, List *types);
+
+#endif /* ISLIST_PLACEMENT_TEMPLATE_H */

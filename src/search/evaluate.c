@@ -1,0 +1,395 @@
+/*-------------------------------------------------------------------------
+ *
+ * evaluate.c
+ *	  Computing terms and rechecking conditions.  The lock must not be held.
+ *
+ * Pure expressions are compiled once for the backend.  Others may call back into us, and keep
+ * state that is good for one statement, so each search compiles its own, as their owner.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/parallel.h"
+#include "access/xact.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/names.h"
+#include "common/errors.h"
+#include "condition/parse.h"
+#include "search/evaluate.h"
+
+/* "column op value", to be called without the executor. */
+typedef struct SimpleTest
+{
+	FmgrInfo   function;
+	Oid		   collation;
+	AttrNumber column;
+	bool	   old;
+	int		   value;
+	bool	   commuted;
+} SimpleTest;
+
+typedef struct Trial
+{
+	Search	  *search;
+	LocalCode *code;
+	Side	   side;
+	Datum	   value;
+	bool	   isnull;
+} Trial;
+
+ExprContext *
+search_econtext(Search *search)
+{
+	if (search->econtext == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(search->scope);
+
+		search->econtext = CreateStandaloneExprContext();
+		MemoryContextSwitchTo(caller);
+	}
+	return search->econtext;
+}
+
+/* The result moves when another is asked for. */
+CodeState *
+code_state(Search *search, const LocalCode *code)
+{
+	if (unlikely(code->number >= search->ncodes))
+	{
+		int		   count = Max(code->number + 1, search->ncodes * 2);
+		CodeState *codes = MemoryContextAllocZero(search->scope, sizeof(CodeState) * count);
+
+		if (search->codes != NULL)
+		{
+			memcpy(codes, search->codes, sizeof(CodeState) * search->ncodes);
+			pfree(search->codes);
+		}
+		search->codes = codes;
+		search->ncodes = count;
+	}
+	return &search->codes[code->number];
+}
+
+static Expr *
+code_expr(Search *search, LocalCode *code)
+{
+	if (code->expr == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(search->local->cache.context);
+
+		code->expr = stringToNode(code->tree);
+		MemoryContextSwitchTo(caller);
+		search->has_grown = true;
+	}
+	return code->expr;
+}
+
+static bool
+check_function(Oid function, void *arg)
+{
+	if (!SearchSysCacheExists1(PROCOID, ObjectIdGetDatum(function)))
+		report_outdated_rule();
+	if (IsInParallelMode() &&
+		(func_parallel(function) == PROPARALLEL_UNSAFE ||
+		 (func_parallel(function) == PROPARALLEL_RESTRICTED && IsParallelWorker())))
+		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
+				errmsg("cannot call function %s from a rule during a parallel operation",
+					   get_func_name(function)),
+				errhint("Mark the function PARALLEL SAFE if it is, or set "
+						"max_parallel_workers_per_gather to 0."));
+	return false;
+}
+
+/* A WHEN clause is tested before its trigger is entered, and may ask how deep it is. */
+static Node *
+adapt_calls(Node *node, void *search)
+{
+	if (node == NULL)
+		return NULL;
+	check_functions_in_node(node, check_function, NULL);
+	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid == F_PG_TRIGGER_DEPTH &&
+		((Search *) search)->operation != 0)
+	{
+		int32 depth = DatumGetInt32(OidFunctionCall0(F_PG_TRIGGER_DEPTH));
+
+		return (Node *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(depth - 1),
+								  false, true);
+	}
+	return expression_tree_mutator(node, adapt_calls, search);
+}
+
+/* As for a trigger's WHEN clause, NEW is a scan tuple, and OLD the inner one. */
+static ExprState *
+compile(Search *search, LocalCode *code, bool is_condition, MemoryContext context)
+{
+	Expr		 *source = code_expr(search, code);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Expr		 *expr = expression_like_planned(copyObject(source));
+	ExprState	 *state;
+
+	if (OidIsValid(code->owner.role))
+		expr = (Expr *) adapt_calls((Node *) expr, search);
+	ChangeVarNodes((Node *) expr, VARNO_OLD, INNER_VAR, 0);
+	if (is_condition)
+		state = ExecInitQual((List *) expression_planner((Expr *) make_ands_implicit(expr)), NULL);
+	else
+		state = ExecInitExpr(expression_planner(expr), NULL);
+	MemoryContextSwitchTo(caller);
+	search->has_grown = true;
+	return state;
+}
+
+/* The result is allocated in the current context. */
+static Datum
+run(Search *search, LocalCode *code, bool is_condition, ParamListInfo values, Side side,
+	bool *isnull)
+{
+	ExprContext	 *econtext = search_econtext(search);
+	SavedIdentity saved;
+	ExprState	 *state;
+	Datum		  result;
+
+	econtext->ecxt_scantuple = search->rows[side];
+	econtext->ecxt_innertuple = search->old_row;
+	econtext->ecxt_param_list_info = values;
+	if (!OidIsValid(code->owner.role))
+	{
+		if (code->state == NULL)
+			code->state = compile(search, code, is_condition, search->local->cache.context);
+		return ExecEvalExpr(code->state, econtext, isnull);
+	}
+
+	identity_assume(&code->owner, &saved);
+	if ((state = code_state(search, code)->state) == NULL)
+		code_state(search, code)->state = state =
+			compile(search, code, is_condition, search->scope);
+	result = ExecEvalExpr(state, econtext, isnull);
+	identity_restore(&saved);
+	return result;
+}
+
+static bool
+has_lost_owner(Search *search, const LocalCode *code)
+{
+	if (!OidIsValid(code->owner.role) || role_exists(code->owner.role))
+		return false;
+	if (!code_state(search, code)->warned)
+		ereport(
+			WARNING, errcode(ERRCODE_UNDEFINED_OBJECT),
+			errmsg("some rules on table \"%s\" were not tested, because their owner does not exist",
+				   get_rel_name(search->table)),
+			errhint("The view islist.rules shows them in its column \"problem\"."));
+	code_state(search, code)->warned = true;
+	return true;
+}
+
+static void
+report_term(void *arg)
+{
+	errcontext("indexed expression of the rules on table \"%s\"",
+			   get_rel_name(((Search *) arg)->table));
+}
+
+static void
+run_trial(void *arg)
+{
+	Trial *trial = arg;
+
+	trial->value = run(trial->search, trial->code, false, NULL, trial->side, &trial->isnull);
+}
+
+/*
+ * Returns false if the term fails, or cannot be tried.  What a function keeps between calls
+ * may belong to the subtransaction, so only a pure term stays compiled.
+ */
+static bool
+try_term(Search *search, LocalCode *code, Side side, Datum *value, bool *isnull)
+{
+	Trial trial = {search, code, side, 0, true};
+	bool  succeeded = !IsInParallelMode() && attempt(run_trial, &trial) == NULL;
+
+	code_state(search, code)->state = NULL;
+	*value = trial.value;
+	*isnull = trial.isnull || !succeeded;
+	return succeeded;
+}
+
+static bool
+has_place(const LocalTerm *term, const IslKey *key)
+{
+	SavedIdentity saved;
+	bool		  placed;
+
+	if (term->key->fingerprint != term->image->fingerprint)
+		report_changed_order(term->image->type);
+	identity_assume(&term->code.owner, &saved);
+	placed = key_has_place(term->key, key);
+	identity_restore(&saved);
+	return placed;
+}
+
+/* Set the term's value for the row.  The current context must be the row's. */
+void
+evaluate_term(Search *search, LocalTerm *term, Side side)
+{
+	const TermImage *image = term->image;
+	TermValue		 value = {.row = search->row, .isnull = true};
+	Datum			 datum = 0;
+
+	if (likely(image->column != InvalidAttrNumber))
+		datum = slot_getattr(image->old ? search->old_row : search->rows[side], image->column,
+							 &value.isnull);
+	else if (has_lost_owner(search, &term->code))
+		value.isnull = true;
+	else if (image->protection == PROTECTION_TRIAL)
+		value.failed = !try_term(search, &term->code, side, &datum, &value.isnull);
+	else
+	{
+		ErrorContextCallback callback = {error_context_stack, report_term, search};
+
+		error_context_stack = &callback;
+		datum = run(search, &term->code, false, NULL, side, &value.isnull);
+		error_context_stack = callback.previous;
+	}
+
+	if (!value.isnull)
+	{
+		if (unlikely(term->key == NULL) &&
+			(term->key = key_pool_get(&search->local->keys, image->type, image->collation)) == NULL)
+			ereport(
+				ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("type %s has lost the order by which rules are indexed",
+					   format_type_be(image->type)),
+				errhint("Call islist.reindex() for table \"%s\".", get_rel_name(search->table)));
+		value.key = key_from_datum(term->key, datum);
+		if (unlikely((image->fingerprint | term->key->fingerprint) != 0))
+			value.isnull = value.failed = !has_place(term, &value.key);
+	}
+	code_state(search, &term->code)->values[side] = value;
+}
+
+static SimpleTest *
+make_simple_test(Expr *expr)
+{
+	OpExpr	   *call = (OpExpr *) expr;
+	SimpleTest *test;
+	Expr	   *column;
+	Expr	   *value;
+	bool		commuted;
+
+	if (!IsA(expr, OpExpr) || list_length(call->args) != 2 || !op_strict(call->opno))
+		return NULL;
+	commuted = IsA(linitial(call->args), Param);
+	column = strip_labels(list_nth(call->args, commuted));
+	value = list_nth(call->args, !commuted);
+	if (!IsA(column, Var) || ((Var *) column)->varattno <= 0 || !IsA(value, Param))
+		return NULL;
+
+	test = palloc(sizeof(SimpleTest));
+	fmgr_info(get_opcode(call->opno), &test->function);
+	fmgr_info_set_expr((Node *) call, &test->function);
+	test->collation = call->inputcollid;
+	test->column = ((Var *) column)->varattno;
+	test->old = ((Var *) column)->varno == VARNO_OLD;
+	test->value = ((Param *) value)->paramid - 1;
+	test->commuted = commuted;
+	return test;
+}
+
+static bool
+add_simple_tests(Expr *expr, List **tests)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (!is_andclause(expr))
+	{
+		*tests = lappend(*tests, make_simple_test(expr));
+		return llast(*tests) != NULL;
+	}
+	foreach(cell, ((BoolExpr *) expr)->args)
+	{
+		if (!add_simple_tests(lfirst(cell), tests))
+			return false;
+	}
+	return true;
+}
+
+static void
+prepare_condition(Search *search, LocalCondition *condition)
+{
+	Expr		 *expr = code_expr(search, &condition->code);
+	MemoryContext caller = MemoryContextSwitchTo(search->local->cache.context);
+	List		 *types = NIL;
+	List		 *tests = NIL;
+	ListCell	 *cell;
+
+	foreach(cell, expression_parameters(expr))
+	{
+		const Param *param = lfirst(cell);
+
+		while (list_length(types) < param->paramid)
+			types = lappend_oid(types, InvalidOid);
+		lfirst_oid(list_nth_cell(types, param->paramid - 1)) = param->paramtype;
+	}
+	if (!OidIsValid(condition->code.owner.role) &&
+		add_simple_tests(expression_like_planned(expr), &tests))
+		condition->simple_tests = tests;
+	condition->value_types = types;
+	condition->prepared = true;
+	MemoryContextSwitchTo(caller);
+}
+
+ParamListInfo
+candidate_values(Search *search, const Candidate *candidate)
+{
+	const char *name = candidate->match.name;
+
+	if (!candidate->condition->prepared)
+		prepare_condition(search, candidate->condition);
+	return template_unpack_values(name + strlen(name) + 1, candidate->condition->value_types);
+}
+
+static bool
+passes_simple_test(Search *search, SimpleTest *test, ParamListInfo values, Side side)
+{
+	LOCAL_FCINFO(call, 2);
+	const ParamExternData *value = &values->params[test->value];
+	NullableDatum		  *column = &call->args[test->commuted];
+
+	column->value = slot_getattr(test->old ? search->old_row : search->rows[side], test->column,
+								 &column->isnull);
+	if (column->isnull || value->isnull)
+		return false;
+	call->args[!test->commuted] = (NullableDatum){value->value, false};
+	InitFunctionCallInfoData(*call, &test->function, 2, test->collation, NULL, NULL);
+	return DatumGetBool(FunctionCallInvoke(call)) && !call->isnull;
+}
+
+bool
+evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values, Side side)
+{
+	ListCell *cell;
+	bool	  isnull;
+
+	if (condition->simple_tests == NIL)
+		return DatumGetBool(run(search, &condition->code, true, values, side, &isnull));
+	foreach(cell, condition->simple_tests)
+	{
+		if (!passes_simple_test(search, lfirst(cell), values, side))
+			return false;
+	}
+	return true;
+}

@@ -1,0 +1,20 @@
+/*-------------------------------------------------------------------------
+ *
+ * evaluate.h
+ *	  Computing terms and rechecking conditions.  The lock must not be held.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_SEARCH_EVALUATE_H
+#define ISLIST_SEARCH_EVALUATE_H
+
+#include "search/state.h"
+
+extern ExprContext	*search_econtext(Search *search);
+extern CodeState	*code_state(Search *search, const LocalCode *code);
+extern void			 evaluate_term(Search *search, LocalTerm *term, Side side);
+extern ParamListInfo candidate_values(Search *search, const Candidate *candidate);
+extern bool evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values,
+							   Side side);
+
+#endif /* ISLIST_SEARCH_EVALUATE_H */

@@ -1,0 +1,102 @@
+/*-------------------------------------------------------------------------
+ *
+ * partitions.c
+ *	  Searching the rules of a partition and of its ancestors as one.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tupconvert.h"
+#include "utils/rel.h"
+
+#include "compat.h"
+#include "search/partitions.h"
+#include "search/search.h"
+
+/* The descriptors are copies, because there is no moment at which to unpin the real ones. */
+static void
+prepare_conversion(TableSearch *part, Relation source)
+{
+	Relation  table = table_open(part->table, AccessShareLock);
+	TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(table));
+
+	part->map = build_attrmap_by_name(RelationGetDescr(source), columns, false);
+	for (size_t i = 0; i < lengthof(part->converted); i++)
+		part->converted[i] = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
+	table_close(table, NoLock);
+}
+
+/* For rows of "source", which may be one of the tables.  Locks the others. */
+PartitionSearch *
+partition_search_create(Relation source, List *tables, MemoryContext context)
+{
+	MemoryContext	 caller = MemoryContextSwitchTo(context);
+	PartitionSearch *partitions =
+		palloc0(offsetof(PartitionSearch, parts) + sizeof(TableSearch) * list_length(tables));
+
+	partitions->count = list_length(tables);
+	for (int i = 0; i < partitions->count; i++)
+	{
+		TableSearch *part = &partitions->parts[i];
+
+		part->table = list_nth_oid(tables, i);
+		if (part->table != RelationGetRelid(source))
+			prepare_conversion(part, source);
+		part->search = search_create(part->table, context);
+	}
+	MemoryContextSwitchTo(caller);
+	return partitions;
+}
+
+static TupleTableSlot *
+convert(const TableSearch *part, TupleTableSlot *row, TupleTableSlot *into)
+{
+	if (row == NULL || part->map == NULL)
+		return row;
+	execute_attr_map_slot(part->map, row, into);
+	into->tts_tableOid = row->tts_tableOid;
+	into->tts_tid = row->tts_tid;
+	return into;
+}
+
+/* As search_row and search_next.  The latter returns the part whose match is next. */
+void
+partition_search_row(PartitionSearch *partitions, Snapshot snapshot, int operation,
+					 TupleTableSlot *old_row, TupleTableSlot *new_row, int expected)
+{
+	partitions->current = -1;
+	for (int i = 0; i < partitions->count; i++)
+	{
+		TableSearch *part = &partitions->parts[i];
+
+		part->old_row = convert(part, old_row, part->converted[0]);
+		part->new_row = convert(part, new_row, part->converted[1]);
+		search_row(part->search, snapshot, operation, part->old_row, part->new_row, expected);
+	}
+}
+
+static bool
+fires_before(const Match *a, const Match *b)
+{
+	return a->priority != b->priority ? a->priority > b->priority : a->version.id < b->version.id;
+}
+
+TableSearch *
+partition_search_next(PartitionSearch *partitions)
+{
+	int best = -1;
+
+	for (int i = 0; i < partitions->count; i++)
+	{
+		TableSearch *part = &partitions->parts[i];
+
+		if (partitions->current < 0 || partitions->current == i)
+			part->match = search_next(part->search);
+		if (part->match && (best < 0 || fires_before(part->match, partitions->parts[best].match)))
+			best = i;
+	}
+	partitions->current = best;
+	return best < 0 ? NULL : &partitions->parts[best];
+}

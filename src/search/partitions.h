@@ -1,0 +1,43 @@
+/*-------------------------------------------------------------------------
+ *
+ * partitions.h
+ *	  Searching the rules of a partition and of its ancestors as one.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_SEARCH_PARTITIONS_H
+#define ISLIST_SEARCH_PARTITIONS_H
+
+#include "access/attmap.h"
+#include "executor/tuptable.h"
+#include "utils/snapshot.h"
+
+#include "search/question.h"
+
+/* One table's part.  The rows are in that table's layout. */
+typedef struct TableSearch
+{
+	Oid				table;
+	TupleTableSlot *old_row;
+	TupleTableSlot *new_row;
+	const Match	   *match;
+
+	Search		   *search;
+	AttrMap		   *map; /* if the table is not the rows' own */
+	TupleTableSlot *converted[2];
+} TableSearch;
+
+typedef struct PartitionSearch
+{
+	int			count;
+	int			current; /* the part whose match was returned last, or -1 */
+	TableSearch parts[FLEXIBLE_ARRAY_MEMBER];
+} PartitionSearch;
+
+extern PartitionSearch *partition_search_create(Relation source, List *tables,
+												MemoryContext context);
+extern void partition_search_row(PartitionSearch *partitions, Snapshot snapshot, int operation,
+								 TupleTableSlot *old_row, TupleTableSlot *new_row, int expected);
+extern TableSearch *partition_search_next(PartitionSearch *partitions);
+
+#endif /* ISLIST_SEARCH_PARTITIONS_H */

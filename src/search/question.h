@@ -1,0 +1,50 @@
+/*-------------------------------------------------------------------------
+ *
+ * question.h
+ *	  What a search is asked, and what it answers.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_SEARCH_QUESTION_H
+#define ISLIST_SEARCH_QUESTION_H
+
+#include "catalog/rule.h"
+#include "keys/key.h"
+
+/* Whose rule it is and what it does.  Rules that agree on those share one. */
+typedef struct RuleAction
+{
+	uint64	 id; /* never used for anything else while the server runs */
+	Identity owner;
+	Action	 action;
+	Oid		 function; /* if action.function existed when the rule was filed */
+	bool	 owner_checked;
+	bool	 owner_exists;
+} RuleAction;
+
+/* A rule that was found.  It lasts until the next call on its search. */
+typedef struct Match
+{
+	RuleVersion version;
+	int32		priority;
+	int			event; /* what rule.event is to say */
+	bool		once;
+	bool		stop;
+	bool		has_payload;
+	const char *name;
+	RuleAction *action;
+} Match;
+
+/* Which rules admit some value of a column within a range? */
+typedef struct RangeQuestion
+{
+	AttrNumber	 column;
+	KeyType		*key;
+	IslInterval	 range;
+	const Datum *point;	   /* if the range is a single value */
+	KeyType		*byte_key; /* for a single text: its type in the order of LIKE */
+} RangeQuestion;
+
+typedef struct Search Search;
+
+#endif /* ISLIST_SEARCH_QUESTION_H */

@@ -1,0 +1,161 @@
+/*-------------------------------------------------------------------------
+ *
+ * state.h
+ *	  The inside of a search.
+ *
+ * Under the lock, a search puts a cursor on each marker set that the row meets, merges them,
+ * and copies out a batch of candidates.  It tests those without the lock.  If more are wanted
+ * it starts again, after the last one.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_SEARCH_STATE_H
+#define ISLIST_SEARCH_STATE_H
+
+#include "nodes/execnodes.h"
+
+#include "placement/placement.h"
+#include "search/question.h"
+#include "store/memo.h"
+#include "sync/reader.h"
+
+/* The row that the condition's bare columns stand for. */
+typedef enum Side
+{
+	SIDE_CURRENT, /* the new row, or the old one of a delete */
+	SIDE_BEFORE,  /* the old row of an update */
+	SIDES
+} Side;
+
+/* An expression from shared memory, as this backend runs it. */
+typedef struct LocalCode
+{
+	int		   number; /* among the cache's */
+	char	  *tree;
+	Identity   owner; /* no role if it is pure */
+	Expr	  *expr;  /* read on first use */
+	ExprState *state; /* if it is pure; others are compiled for each search */
+} LocalCode;
+
+typedef struct LocalTerm
+{
+	const TermImage *image;
+	LocalCode		 code;
+	KeyType			*key; /* found on first use */
+} LocalTerm;
+
+typedef struct LocalRoute
+{
+	IslRef	   ref;
+	RouteImage head;
+	LocalTerm *terms[MAX_ROUTE_TERMS];
+} LocalRoute;
+
+typedef struct LocalCondition
+{
+	LocalCode code;
+	bool	  prepared;
+	List	 *value_types;
+	List	 *simple_tests; /* if the condition is nothing more */
+	Clause	 *clauses;		/* for ranges; made on first use */
+} LocalCondition;
+
+/* A backend's copies of a store's routes, and of the blobs that it has met. */
+typedef struct SearchCache
+{
+	Cache			   cache;
+	KeyPool			   keys;
+	int				   ncodes;
+	List			  *terms;
+	uint64			   routes_generation;
+	int				   nroutes;
+	LocalRoute		  *routes;
+	struct blobs_hash *blobs;
+} SearchCache;
+
+typedef struct TermValue
+{
+	uint64 row; /* that it was computed for */
+	bool   isnull;
+	bool   failed; /* its trial, or to find a place in its order */
+	IslKey key;
+} TermValue;
+
+/* A search's part of a LocalCode. */
+typedef struct CodeState
+{
+	TermValue  values[SIDES];
+	ExprState *state;
+	bool	   warned;
+} CodeState;
+
+typedef struct Candidate
+{
+	Match			match;
+	uint16			flags;
+	bool			exact;
+	int				tail; /* where the entry's tail is in the search's buffer */
+	LocalCondition *condition;
+} Candidate;
+
+struct Search
+{
+	Reader		  reader;
+	Oid			  table;
+	MemoryContext context;
+	MemoryContext row_context;
+
+	/* These start afresh when they have grown too large. */
+	MemoryContext scope;
+	SearchCache	 *local;
+	bool		  has_grown;
+	CodeState	 *codes;
+	int			  ncodes;
+	ExprContext	 *econtext;
+	uint64		  routes_generation; /* that route_seen goes by */
+	int8		 *route_seen; /* does the snapshot see a rule in it: 1, -1, or not yet known */
+
+	/* The question. */
+	uint64				 row;
+	int					 operation;
+	TupleTableSlot		*rows[SIDES];
+	TupleTableSlot		*old_row;
+	const RangeQuestion *range;
+	ComparisonMemo		 memo;
+
+	/* The answer so far. */
+	IslCursor	  *cursors;
+	size_t		   ncursors;
+	size_t		   max_cursors;
+	Candidate	  *batch;
+	int			   max_batch;
+	int			   nbatch;
+	int			   position;
+	StringInfoData tails;
+	int			   limit;	 /* of the next batch */
+	int			   stops;	 /* "stop" rules that it may hold */
+	bool		   doubtful; /* has a trial failed, so that a filing proves nothing? */
+	bool		   exhausted;
+	bool		   resumed;
+	IslItem		   last;
+
+	/* Private to cursors.c, but for the count of rules that were looked at in vain. */
+	int64  wasted;
+	HTAB  *excluded;
+	HTAB  *passed;
+	uint64 passed_store;
+	uint64 passed_entries;
+
+	int64 rows_tested;
+	int64 candidates;
+	int64 matches;
+	List *warned_of; /* the names of rules without an owner */
+};
+
+static inline void *
+search_grow_array(Search *search, void *array, Size bytes)
+{
+	return array ? repalloc_huge(array, bytes) : MemoryContextAlloc(search->context, bytes);
+}
+
+#endif /* ISLIST_SEARCH_STATE_H */

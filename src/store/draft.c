@@ -1,0 +1,255 @@
+/*-------------------------------------------------------------------------
+ *
+ * draft.c
+ *	  Making a rule ready to be filed.
+ *
+ * Whatever reads the system catalogs or runs users' code is done here, without the store's
+ * lock.  What comes out is bytes to be copied and intervals to be inserted.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "utils/rel.h"
+
+#include "catalog/names.h"
+#include "common/errors.h"
+#include "compat.h"
+#include "condition/parse.h"
+#include "store/draft.h"
+#include "store/routes.h"
+
+/*
+ * Every row is looked up in every route.  The routes of single columns are few by nature; past
+ * these limits, a branch makes do with a route that exists.
+ */
+#define MAX_KEYED_ROUTES	  24
+#define MAX_EXPRESSION_ROUTES 512
+#define MAX_GUARDED_ROUTES	  16
+
+typedef struct Admission
+{
+	StoreMap   *map;
+	Draft	   *draft;
+	int			nbranches; /* placed so far */
+	RouteCounts added;	   /* by those */
+} Admission;
+
+static void
+append_text(StringInfo out, const char *text)
+{
+	appendBinaryStringInfo(out, text, (int) strlen(text) + 1);
+}
+
+static void
+append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
+{
+	const Term *term = instance->term;
+	int			start = out->len;
+	TermImage	image = {
+		  .type = term->key->type,
+		  .collation = term->key->collation,
+		  .owner = instance->pure ? InvalidOid : owner->role,
+		  .fingerprint = term->key->fingerprint,
+		  .key_length = (int16) (term->key->by_value ? (int16) sizeof(Datum) : term->key->length),
+		  .column = term->column,
+		  .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
+		  .safe = term->safe,
+		  .protection = instance->protection};
+
+	appendBinaryStringInfo(out, (char *) &image, offsetof(TermImage, texts));
+	if (term->column == InvalidAttrNumber)
+	{
+		append_text(out, instance->tree);
+		append_text(out, instance->pure ? "" : owner->search_path);
+	}
+	while (out->len % ALIGNOF_INT != 0)
+		appendStringInfoChar(out, '\0');
+	((TermImage *) (out->data + start))->size = out->len - start;
+}
+
+static Crossing
+classify_crossing(const Rule *rule, const Template *template, const Placement *placement,
+				  ColumnMask *rest)
+{
+	ListCell *cell;
+
+	*rest = 0;
+	if (!(rule->events & EVENTS_CROSSING) || (rule->events & EVENT_UPDATE) || template->is_volatile)
+		return CROSSES_MAYBE;
+	if (placement->rest == NIL)
+		return CROSSES_NOT;
+
+	foreach(cell, placement->rest)
+		*rest |= expression_columns(((Clause *) lfirst(cell))->expr);
+	if (placement->nterms > 0 &&
+		(*rest & expression_columns(placement->terms[placement->nterms - 1]->term->expr)))
+		return CROSSES_MAYBE;
+	return CROSSES_IF_REST_CHANGED;
+}
+
+RouteImage *
+draft_route_image(const Rule *rule, const Template *template, const Placement *placement,
+				  ColumnMask *rest)
+{
+	RouteImage	   image = {.nterms = placement->nterms,
+							.events = placement->never ? 0 : rule->events,
+							.crossing = classify_crossing(rule, template, placement, rest),
+							.names_old = template->names_old};
+	StringInfoData out;
+
+	initStringInfo(&out);
+	appendBinaryStringInfo(&out, (char *) &image, sizeof(image));
+	for (int i = 0; i < placement->nterms; i++)
+		append_term(&out, placement->terms[i], &rule->owner);
+	((RouteImage *) out.data)->size = out.len;
+	return (RouteImage *) out.data;
+}
+
+static bool
+draft_has_route(const Admission *admission, const RouteImage *image)
+{
+	for (int i = 0; i < admission->nbranches; i++)
+	{
+		if (same_route(admission->draft->branches[i].image, image))
+			return true;
+	}
+	return false;
+}
+
+static bool
+admit_route(const Placement *placement, void *arg)
+{
+	Admission		   *admission = arg;
+	Draft			   *draft = admission->draft;
+	struct DraftBranch *branch = &draft->branches[admission->nbranches];
+	RouteImage *image = draft_route_image(draft->rule, draft->template, placement, &branch->rest);
+	RouteCounts counts = route_counts(image);
+	bool		admitted = true;
+
+	if ((counts.keyed || counts.with_expressions) && !draft_has_route(admission, image) &&
+		map_lock(admission->map, LW_SHARED))
+	{
+		RouteCounts total = admission->map->store->costly_routes;
+
+		if (store_find_route(admission->map, image) == 0)
+		{
+			add_route_counts(&total, admission->added, 1);
+			admitted =
+				(!counts.keyed || total.keyed < MAX_KEYED_ROUTES) &&
+				(!counts.with_expressions || total.with_expressions < MAX_EXPRESSION_ROUTES) &&
+				(!counts.guarded || total.guarded < MAX_GUARDED_ROUTES);
+			add_route_counts(&admission->added, counts, admitted);
+		}
+		map_unlock(admission->map);
+	}
+	if (admitted)
+		branch->image = image;
+	return admitted;
+}
+
+static void
+place_branches(StoreMap *map, TemplateCache *cache, Draft *draft, ParamListInfo values)
+{
+	Admission admission = {.map = map, .draft = draft};
+	Placer	  placer = {cache,		 draft->table, draft->template, values, &draft->rule->owner,
+						admit_route, &admission};
+
+	draft->nbranches = values ? list_length(draft->template->branches) : 1;
+	draft->branches = palloc0(sizeof(struct DraftBranch) * draft->nbranches);
+	for (; admission.nbranches < draft->nbranches; admission.nbranches++)
+	{
+		struct DraftBranch *branch = &draft->branches[admission.nbranches];
+		Placement		   *placement = &branch->placement;
+
+		if (values)
+			place_branch(&placer, list_nth(draft->template->branches, admission.nbranches),
+						 placement);
+		if (branch->image == NULL)
+			branch->image =
+				draft_route_image(draft->rule, draft->template, placement, &branch->rest);
+		branch->nfilings = 1;
+		for (int i = 0; i < placement->nterms; i++)
+			branch->nfilings *= placement->sets[i]->count;
+	}
+}
+
+static StringInfoData
+condition_image(const Template *template, const Identity *owner)
+{
+	ConditionImage image = {owner->role};
+	StringInfoData out;
+
+	initStringInfo(&out);
+	appendBinaryStringInfo(&out, (char *) &image, offsetof(ConditionImage, texts));
+	append_text(&out, template->tree);
+	append_text(&out, owner->search_path);
+	return out;
+}
+
+/* A pure condition has no owner, so all its rules have one image. */
+static void
+draft_condition(Draft *draft, TemplateCache *cache)
+{
+	Template *template = draft->template;
+	const Identity *owner = template->pure ? &(Identity){InvalidOid, ""} : &draft->rule->owner;
+
+	if (template->pure && template->image.data == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(cache->cache.context);
+
+		template->image = condition_image(template, owner);
+		MemoryContextSwitchTo(caller);
+	}
+	draft->condition = template->pure ? template->image : condition_image(template, owner);
+	draft->condition_hash = hash_combine(template->tree_hash, owner->role);
+}
+
+static void
+draft_action(Draft *draft)
+{
+	const Rule	 *rule = draft->rule;
+	const Action *action = &rule->action;
+	ActionImage	  image = {.owner = rule->owner.role,
+						   .function =
+							   action->function ? action_find_function(action->function) : InvalidOid,
+						   .ntexts = 1 + action_is_set(action) + list_length(action->arguments),
+						   .is_function = action->function != NULL};
+	ListCell	 *cell;
+
+	initStringInfo(&draft->action);
+	appendBinaryStringInfo(&draft->action, (char *) &image, offsetof(ActionImage, texts));
+	append_text(&draft->action, rule->owner.search_path);
+	if (action_is_set(action))
+		append_text(&draft->action, action->function ? action->function : action->statement);
+	foreach(cell, action->arguments)
+		append_text(&draft->action, lfirst(cell));
+}
+
+/* The map must not be locked.  It is only asked what routes it has. */
+Draft *
+draft_rule(StoreMap *map, TemplateCache *cache, Relation table, const Rule *rule)
+{
+	Draft			*draft = palloc0(sizeof(Draft));
+	RuleErrorContext context;
+	ParamListInfo	 values;
+
+	push_rule_context(&context, "condition", rule->name, rule->table);
+	draft->rule = rule;
+	draft->table = table;
+	draft->keys = &cache->keys;
+	draft->template = template_get(cache, table, &rule->condition.shape);
+	values = template_values(cache, draft->template, rule->condition.constants, &rule->owner);
+	draft->has_values = values != NULL;
+	place_branches(map, cache, draft, values);
+	pop_error_context(&context);
+
+	initStringInfo(&draft->tail);
+	append_text(&draft->tail, rule->name);
+	if (values)
+		template_pack_values(draft->template, values, NIL, &draft->tail);
+	draft_condition(draft, cache);
+	draft_action(draft);
+	return draft;
+}

@@ -1,0 +1,364 @@
+/*-------------------------------------------------------------------------
+ *
+ * entries.c
+ *	  Adding entries to a store, and removing them.
+ *
+ * Adding can fail at any step, for lack of memory or in a comparison function.  So an entry is
+ * first linked in as incomplete, and notes each thing as it gets it; removing it undoes just
+ * that much.  A route or group that was made in vain stays, empty, until the next load.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_class.h"
+#include "utils/rel.h"
+
+#include "store/area.h"
+#include "store/entries.h"
+#include "store/links.h"
+#include "store/routes.h"
+#include "store/unsettled.h"
+
+#define FILING_UNITS (sizeof(Filing) / ISL_UNIT)
+
+StaticAssertDecl(sizeof(Filing) % ISL_UNIT == 0 && offsetof(Entry, filings) % ISL_UNIT == 0,
+				 "a filing must have a reference of its own");
+
+/* The adding of one entry. */
+typedef struct Addition
+{
+	StoreMap			 *map;
+	IslRef				  entry;
+	uint32				  nfiled;
+	bool				  uncommitted;
+	ListInserter		  insert;
+	void				 *arg;
+	const ComparisonMemo *memo; /* if the filings go into their lists at once */
+} Addition;
+
+static Size
+entry_size(uint32 nfilings, uint32 tail_size)
+{
+	return offsetof(Entry, filings) + sizeof(Filing) * nfilings + tail_size;
+}
+
+static IslRef
+filing_ref(IslRef entry, uint32 number)
+{
+	return entry + offsetof(Entry, filings) / ISL_UNIT + number * FILING_UNITS;
+}
+
+static IslRef
+acquire_blob(StoreMap *map, const StringInfoData *image, uint32 hash)
+{
+	IslRef ref = links_first(map, &map->store->blobs, hash);
+	Blob  *blob;
+
+	for (; ref != 0; ref = blob->link.next)
+	{
+		blob = map_get(map, Blob, ref);
+		if (blob->link.hash == hash && blob->size == (uint32) image->len &&
+			memcmp(blob->data, image->data, image->len) == 0)
+		{
+			blob->references++;
+			return ref;
+		}
+	}
+
+	ref = links_add(map, &map->store->blobs, hash, offsetof(Blob, data) + image->len);
+	if (ref != 0)
+	{
+		blob = map_get(map, Blob, ref);
+		blob->id = area_next_id();
+		blob->references = 1;
+		blob->size = image->len;
+		memcpy(blob->data, image->data, image->len);
+	}
+	return ref;
+}
+
+static void
+release_blob(StoreMap *map, IslRef ref)
+{
+	if (ref != 0 && --map_get(map, Blob, ref)->references == 0)
+		links_remove(map, &map->store->blobs, ref,
+					 offsetof(Blob, data) + map_get(map, Blob, ref)->size);
+}
+
+static void
+count_filing(FilingCounts *counts, TransactionId xmin)
+{
+	if (counts->filings++ == 0)
+		counts->sole_xmin = xmin;
+	else if (counts->sole_xmin != xmin)
+		counts->sole_xmin = InvalidTransactionId;
+}
+
+static bool
+insert_now(StoreMap *map, KeyType *key, IslRef filing, IslRef group, const IslInterval *interval,
+		   void *memo)
+{
+	KeyGroup *into = map_get(map, KeyGroup, group);
+	IslEnv	  env = key && key->custom ? memo_env(memo, group_term(map, into), &map->arena)
+									   : key_env(key, &map->arena);
+
+	return isl_insert(&env, &into->list, filing, interval);
+}
+
+/* The filings of a branch are numbered like a number whose digits pick an interval of each set. */
+static bool
+add_filing(Addition *addition, const Placement *placement, IslRef route, int number)
+{
+	StoreMap	 *map = addition->map;
+	Entry		 *entry = map_get(map, Entry, addition->entry);
+	Filing		 *filing = &entry->filings[addition->nfiled];
+	TransactionId xmin = addition->uncommitted ? entry->xmin : InvalidTransactionId;
+	IslInterval	  interval = {BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
+	KeyType		 *types[MAX_ROUTE_TERMS] = {NULL};
+	IslKey		  keys[MAX_ROUTE_TERMS] = {{0}};
+	int			  nkeys = Max(placement->nterms - 1, 0);
+	IslRef		  group;
+
+	for (int i = 0; i < placement->nterms; i++)
+	{
+		interval = placement->sets[i]->items[number % placement->sets[i]->count];
+		number /= placement->sets[i]->count;
+		types[i] = placement->terms[i]->term->key;
+		keys[i] = interval.lower.key;
+	}
+
+	if ((group = acquire_group(map, route, nkeys, types, keys)) == 0 ||
+		!addition->insert(map, types[nkeys], filing_ref(addition->entry, addition->nfiled), group,
+						  &interval, addition->arg))
+		return false;
+	filing->group = group;
+	filing->exact = placement->rest == NIL;
+	count_filing(&map_get(map, KeyGroup, group)->counts, xmin);
+	count_filing(&map_get(map, Route, route)->counts, xmin);
+	addition->nfiled++;
+	return true;
+}
+
+static void
+remove_filing(StoreMap *map, IslRef ref)
+{
+	IslRef	  group_ref = map_get(map, Filing, ref)->group;
+	KeyGroup *group = map_get(map, KeyGroup, group_ref);
+	IslRef	  route_ref = group->route;
+	Route	 *route = map_get(map, Route, route_ref);
+
+	isl_remove(&map->arena, &group->list, ref);
+	route->counts.filings--;
+	if (--group->counts.filings > 0)
+		return;
+
+	links_remove(map, &map->store->groups, group_ref, group->size);
+	if (--route->ngroups == 0)
+	{
+		count_route(map->store, &route->image, -1);
+		links_remove(map, &map->store->routes, route_ref,
+					 offsetof(Route, image) + route->image.size);
+	}
+}
+
+/* Note the types of the columns that a rule uses, which its keys and trees depend on. */
+static bool
+note_columns(StoreMap *map, const Draft *draft)
+{
+	Store	 *store = map->store;
+	TupleDesc columns = RelationGetDescr(draft->table);
+	ListCell *cell;
+
+	if (store->ncolumns < columns->natts)
+	{
+		IslRef ref = isl_alloc(&map->arena, sizeof(ColumnType) * columns->natts);
+
+		if (ref == 0)
+			return false;
+		memset(map_get(map, ColumnType, ref), 0, sizeof(ColumnType) * columns->natts);
+		if (store->ncolumns > 0)
+		{
+			memcpy(map_get(map, ColumnType, ref), map_get(map, ColumnType, store->columns),
+				   sizeof(ColumnType) * store->ncolumns);
+			isl_free(&map->arena, store->columns, sizeof(ColumnType) * store->ncolumns);
+		}
+		store->columns = ref;
+		store->ncolumns = columns->natts;
+	}
+
+	foreach(cell, draft->template->dependencies)
+	{
+		const ObjectAddress *used = lfirst(cell);
+		int					 i = used->objectSubId - 1;
+
+		if (used->classId == RelationRelationId && used->objectId == draft->rule->table && i >= 0)
+			map_get(map, ColumnType, store->columns)[i] = column_type(columns, i);
+	}
+	return true;
+}
+
+bool
+store_fits_table(const StoreMap *map, TupleDesc columns)
+{
+	for (int i = 0; i < map->store->ncolumns; i++)
+	{
+		const ColumnType *used = map_get(map, ColumnType, map->store->columns) + i;
+
+		if (OidIsValid(used->type) && !column_has_type(columns, i, used))
+			return false;
+	}
+	return true;
+}
+
+static IslRef
+add_incomplete_entry(StoreMap *map, const Draft *draft)
+{
+	const Rule *rule = draft->rule;
+	uint32		nfilings = 0;
+	bool		unindexed = false;
+	IslRef		ref;
+	Entry	   *entry;
+
+	for (int i = 0; i < draft->nbranches; i++)
+	{
+		nfilings += draft->branches[i].nfilings;
+		unindexed |=
+			draft->branches[i].placement.nterms == 0 && !draft->branches[i].placement.never;
+	}
+	ref = links_add(map, &map->store->entries, hash_rule_id(rule->version.id),
+					entry_size(nfilings, draft->tail.len));
+	if (ref == 0)
+		return 0;
+
+	entry = map_get(map, Entry, ref);
+	entry->xmin = rule->version.xmin;
+	entry->tid = rule->version.tid;
+	entry->flags = rule_flags(rule) | ENTRY_INCOMPLETE | (unindexed ? ENTRY_UNINDEXED : 0) |
+				   (draft->has_values ? 0 : ENTRY_NO_VALUES);
+	entry->nfilings = nfilings;
+	entry->tail_size = draft->tail.len;
+	for (uint32 i = 0; i < nfilings; i++)
+		entry->filings[i].item =
+			(IslItem){.id = rule->version.id, .priority = rule->priority, .tag = ref};
+	memcpy(entry_tail(entry), draft->tail.data, draft->tail.len);
+	return ref;
+}
+
+static bool
+awaits_comparisons(const Addition *addition)
+{
+	return addition->memo != NULL && addition->memo->open != NIL;
+}
+
+/* A filing that awaits a verdict is left out, so that the others get their turn to ask. */
+static bool
+add_branch(Addition *addition, const struct DraftBranch *branch)
+{
+	IslRef route = acquire_route(addition->map, branch->image);
+
+	if (route == 0)
+		return false;
+	map_get(addition->map, Route, route)->rest |= branch->rest;
+	for (int number = 0; number < branch->nfilings; number++)
+	{
+		if (!add_filing(addition, &branch->placement, route, number) &&
+			!awaits_comparisons(addition))
+			return false;
+	}
+	return true;
+}
+
+static bool
+add_entry(Addition *addition, const Draft *draft, uint64 xid)
+{
+	StoreMap *map = addition->map;
+	Entry	 *entry;
+
+	addition->uncommitted =
+		xid != 0 && TransactionIdIsCurrentTransactionId(draft->rule->version.xmin);
+	map->store->entries_generation++;
+	if (!note_columns(map, draft) || (addition->entry = add_incomplete_entry(map, draft)) == 0)
+		return false;
+	entry = map_get(map, Entry, addition->entry);
+	if (xid != 0)
+		queue_push(map, addition->entry, xid);
+
+	if ((entry->condition = acquire_blob(map, &draft->condition, draft->condition_hash)) == 0 ||
+		(entry->action = acquire_blob(
+			 map, &draft->action,
+			 hash_bytes((unsigned char *) draft->action.data, draft->action.len))) == 0)
+		return false;
+	for (int i = 0; i < draft->nbranches; i++)
+	{
+		if (!add_branch(addition, &draft->branches[i]))
+			return false;
+	}
+	if (awaits_comparisons(addition))
+		return false;
+
+	map->store->insertions_left--;
+	entry->flags &= ~ENTRY_INCOMPLETE;
+	if (xid == 0)
+		entry_set_settled(map, entry, true);
+	return true;
+}
+
+/*
+ * Add a version of a rule, and leave its lists to the inserter.  It waits for a transaction to be
+ * seen as over by all, unless "xid" is zero.  Returns false if there is no memory.
+ */
+bool
+store_add(StoreMap *map, const Draft *draft, uint64 xid, ListInserter insert, void *arg)
+{
+	return add_entry(&(Addition){.map = map, .insert = insert, .arg = arg}, draft, xid);
+}
+
+/* The same, lists and all.  Also returns false if it has left comparisons to be made. */
+bool
+store_insert(StoreMap *map, const Draft *draft, uint64 xid, ComparisonMemo *memo)
+{
+	Addition	   addition = {.map = map, .insert = insert_now, .arg = memo, .memo = memo};
+	UnsettledQueue queue = map->store->unsettled;
+
+	if (add_entry(&addition, draft, xid))
+		return true;
+	map->store->unsettled = queue;
+	if (addition.entry != 0)
+		store_remove(map, addition.entry);
+	return false;
+}
+
+/* The entry must be unsettled, and out of the queue.  Cannot fail. */
+void
+store_remove(StoreMap *map, IslRef ref)
+{
+	Entry *entry = map_get(map, Entry, ref);
+
+	for (uint32 i = 0; i < entry->nfilings && entry->filings[i].group != 0; i++)
+		remove_filing(map, filing_ref(ref, i));
+	release_blob(map, entry->condition);
+	release_blob(map, entry->action);
+	links_remove(map, &map->store->entries, ref, entry_size(entry->nfilings, entry->tail_size));
+	map->store->has_shrunk = true;
+	map->store->entries_generation++;
+}
+
+IslRef
+store_find_entry(const StoreMap *map, const RuleVersion *version)
+{
+	IslRef ref = links_first(map, &map->store->entries, hash_rule_id(version->id));
+
+	while (ref != 0)
+	{
+		Entry *entry = map_get(map, Entry, ref);
+
+		if (entry->filings[0].item.id == version->id && entry->xmin == version->xmin &&
+			ItemPointerEquals(&entry->tid, unconstify(ItemPointerData *, &version->tid)) &&
+			!(entry->flags & ENTRY_INCOMPLETE))
+			break;
+		ref = entry->link.next;
+	}
+	return ref;
+}

@@ -1,0 +1,33 @@
+/*-------------------------------------------------------------------------
+ *
+ * entries.h
+ *	  Adding entries to a store, and removing them.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_STORE_ENTRIES_H
+#define ISLIST_STORE_ENTRIES_H
+
+#include "common/hashfn.h"
+
+#include "store/draft.h"
+#include "store/memo.h"
+
+typedef bool (*ListInserter)(StoreMap *map, KeyType *key, IslRef filing, IslRef group,
+							 const IslInterval *interval, void *arg);
+
+/* Rules are made and loaded in order, so neighbours share a cache line of buckets. */
+static inline uint32
+hash_rule_id(int64 id)
+{
+	return murmurhash32((uint32) (id >> 4)) ^ (uint32) (id & 15);
+}
+
+extern bool	  store_fits_table(const StoreMap *map, TupleDesc columns);
+extern bool	  store_add(StoreMap *map, const Draft *draft, uint64 xid, ListInserter insert,
+						void *arg);
+extern bool	  store_insert(StoreMap *map, const Draft *draft, uint64 xid, ComparisonMemo *memo);
+extern void	  store_remove(StoreMap *map, IslRef ref);
+extern IslRef store_find_entry(const StoreMap *map, const RuleVersion *version);
+
+#endif /* ISLIST_STORE_ENTRIES_H */

@@ -1,0 +1,120 @@
+/*-------------------------------------------------------------------------
+ *
+ * links.c
+ *	  Hash tables within an arena, chained through their members.
+ *
+ * dshash would cost a second allocation, eight-byte pointers and a lock of its own for each.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "store/links.h"
+
+#define MIN_BUCKETS 4
+
+static IslRef *
+bucket(const StoreMap *map, const LinkTable *table, uint32 hash)
+{
+	return map_get(map, IslRef, table->buckets) + (hash & (table->size - 1));
+}
+
+/* The start of the chain that holds all members with a hash, among others. */
+IslRef
+links_first(const StoreMap *map, const LinkTable *table, uint32 hash)
+{
+	return table->size > 0 ? *bucket(map, table, hash) : 0;
+}
+
+static void
+push(StoreMap *map, LinkTable *table, IslRef ref)
+{
+	Link   *link = map_get(map, Link, ref);
+	IslRef *head = bucket(map, table, link->hash);
+
+	link->next = *head;
+	*head = ref;
+}
+
+/* Get ready for one more member.  Returns false if there is no memory for even the first. */
+static bool
+reserve(StoreMap *map, LinkTable *table)
+{
+	LinkTable larger = {0, Max(table->size * 2, MIN_BUCKETS), table->count};
+
+	if (table->count < table->size)
+		return true;
+	if ((larger.buckets = isl_alloc(&map->arena, sizeof(IslRef) * larger.size)) == 0)
+		return table->size > 0;
+	memset(map_get(map, IslRef, larger.buckets), 0, sizeof(IslRef) * larger.size);
+
+	for (uint32 i = 0; i < table->size; i++)
+	{
+		for (IslRef ref = *bucket(map, table, i), next; ref != 0; ref = next)
+		{
+			next = map_get(map, Link, ref)->next;
+			push(map, &larger, ref);
+		}
+	}
+	if (table->size > 0)
+		isl_free(&map->arena, table->buckets, sizeof(IslRef) * table->size);
+	*table = larger;
+	return true;
+}
+
+static void
+unlink_member(StoreMap *map, LinkTable *table, IslRef ref)
+{
+	Link   *link = map_get(map, Link, ref);
+	IslRef *from = bucket(map, table, link->hash);
+
+	while (*from != ref)
+		from = &map_get(map, Link, *from)->next;
+	*from = link->next;
+	table->count--;
+}
+
+/* The member after another, or the first after zero, in no useful order. */
+IslRef
+links_next(const StoreMap *map, const LinkTable *table, IslRef after)
+{
+	uint32 position = 0;
+
+	if (after != 0)
+	{
+		const Link *link = map_get(map, Link, after);
+
+		if (link->next != 0)
+			return link->next;
+		position = (link->hash & (table->size - 1)) + 1;
+	}
+	for (; position < table->size; position++)
+	{
+		if (*bucket(map, table, position) != 0)
+			return *bucket(map, table, position);
+	}
+	return 0;
+}
+
+/* A new, zeroed member of a hash table, or zero. */
+IslRef
+links_add(StoreMap *map, LinkTable *table, uint32 hash, Size size)
+{
+	IslRef ref = reserve(map, table) ? isl_alloc(&map->arena, size) : 0;
+
+	if (ref != 0)
+	{
+		memset(map_get(map, Link, ref), 0, size);
+		map_get(map, Link, ref)->hash = hash;
+		push(map, table, ref);
+		table->count++;
+	}
+	return ref;
+}
+
+void
+links_remove(StoreMap *map, LinkTable *table, IslRef ref, Size size)
+{
+	unlink_member(map, table, ref);
+	isl_free(&map->arena, ref, size);
+}

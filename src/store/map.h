@@ -1,0 +1,58 @@
+/*-------------------------------------------------------------------------
+ *
+ * map.h
+ *	  The memory of a store, and a backend's map of it.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_STORE_MAP_H
+#define ISLIST_STORE_MAP_H
+
+#include "store/layout.h"
+
+/* A control, and whose it was when we looked. */
+typedef struct ControlName
+{
+	StoreControl *control;
+	Oid			  database;
+	Oid			  table;
+} ControlName;
+
+/* A backend's way to a store. */
+typedef struct StoreMap
+{
+	IslArena	  arena;
+	StoreControl *control;
+	uint64		  generation;
+	dsa_pointer	  address;
+	Store		 *store;
+	MemoryContext context; /* of arena.pages */
+	uint32		  max_pages;
+	uint32		  mapped_blocks;
+	Size		  allowance; /* memory that the store's predecessor is about to give back */
+} StoreMap;
+
+#define map_get(map, type, ref) ((type *) isl_deref(&(map)->arena, ref))
+
+static inline Entry *
+item_entry(const StoreMap *map, IslRef item)
+{
+	return map_get(map, Entry, map_get(map, IslItem, item)->tag);
+}
+
+/* The term of a group's list, or NULL. */
+static inline const TermImage *
+group_term(const StoreMap *map, const KeyGroup *group)
+{
+	return last_term_image(&map_get(map, Route, group->route)->image);
+}
+
+extern void map_create_store(StoreMap *map, Size allowance);
+extern void map_adopt(StoreMap *map, StoreControl *control);
+extern bool map_open(StoreMap *map, const ControlName *name);
+extern bool map_lock(StoreMap *map, LWLockMode mode);
+extern void map_unlock(StoreMap *map);
+extern Size store_bytes(const Store *store);
+extern void store_destroy(dsa_pointer address);
+
+#endif /* ISLIST_STORE_MAP_H */

@@ -1,0 +1,214 @@
+/*-------------------------------------------------------------------------
+ *
+ * registry.c
+ *	  Finding a table's store.
+ *
+ * The registry is a list of controls, one for each table.  Because a control is never freed, a
+ * backend may keep a pointer to one, and learn under the control's own lock whether it is still
+ * the right one.
+ *
+ * Locks are taken in the order: registry, control, the dynamic area's own.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+
+#include "store/area.h"
+#include "store/map.h"
+#include "store/registry.h"
+
+/* Sweeps become rarer beyond this many controls, so that loading many tables stays linear. */
+#define CONTROLS_PER_SWEEP 256
+
+/* Needs the registry's lock. */
+static StoreControl *
+find_control(Oid database, Oid table)
+{
+	for (dsa_pointer next = area_registry()->controls; DsaPointerIsValid(next);)
+	{
+		StoreControl *control = dsa_get_address(area_get(), next);
+
+		if (control->database == database && control->table == table)
+			return control;
+		next = control->next;
+	}
+	return NULL;
+}
+
+/* Needs the registry's exclusive lock. */
+static StoreControl *
+claim_control(Oid table)
+{
+	StoreControl *control = find_control(InvalidOid, InvalidOid);
+
+	if (control == NULL)
+	{
+		dsa_pointer address = dsa_allocate0(area_get(), sizeof(StoreControl));
+
+		control = dsa_get_address(area_get(), address);
+		LWLockInitialize(&control->lock, area_registry()->tranche);
+		pg_atomic_init_u64(&control->rows_tested, 0);
+		pg_atomic_init_u64(&control->candidates, 0);
+		pg_atomic_init_u64(&control->matches, 0);
+		control->next = area_registry()->controls;
+		area_registry()->controls = address;
+		area_registry()->ncontrols++;
+	}
+
+	LWLockAcquire(&control->lock, LW_EXCLUSIVE);
+	control->database = MyDatabaseId;
+	control->table = table;
+	control->loader = 0;
+	pg_atomic_write_u64(&control->rows_tested, 0);
+	pg_atomic_write_u64(&control->candidates, 0);
+	pg_atomic_write_u64(&control->matches, 0);
+	LWLockRelease(&control->lock);
+	return control;
+}
+
+/* Lock a table's control, making one if need be.  The hint is the last that it had, or NULL. */
+StoreControl *
+registry_lock_control(StoreControl *hint, Oid table, LWLockMode mode)
+{
+	for (StoreControl *control = hint;;)
+	{
+		if (control != NULL)
+		{
+			LWLockAcquire(&control->lock, mode);
+			if (control->database == MyDatabaseId && control->table == table)
+				return control;
+			LWLockRelease(&control->lock);
+		}
+		LWLockAcquire(&area_registry()->lock, LW_EXCLUSIVE);
+		if ((control = find_control(MyDatabaseId, table)) == NULL)
+			control = claim_control(table);
+		LWLockRelease(&area_registry()->lock);
+	}
+}
+
+/* Copies of the keys of all controls in use. */
+List *
+registry_controls(void)
+{
+	List *controls = NIL;
+
+	LWLockAcquire(&area_registry()->lock, LW_SHARED);
+	for (dsa_pointer next = area_registry()->controls; DsaPointerIsValid(next);)
+	{
+		StoreControl *control = dsa_get_address(area_get(), next);
+
+		if (OidIsValid(control->database))
+		{
+			controls = lappend(controls, palloc(sizeof(ControlName)));
+			*(ControlName *) llast(controls) =
+				(ControlName){control, control->database, control->table};
+		}
+		next = control->next;
+	}
+	LWLockRelease(&area_registry()->lock);
+	return controls;
+}
+
+/* Needs the control's exclusive lock.  The promise is kept until the next store comes. */
+void
+registry_drop_store(StoreControl *control, Size promise)
+{
+	dsa_pointer store = control->store;
+
+	pg_atomic_add_fetch_u64(&area_registry()->charged, (int64) promise - (int64) control->promised);
+	control->promised = promise;
+	control->store = InvalidDsaPointer;
+	control->generation = 0;
+	if (DsaPointerIsValid(store))
+		store_destroy(store);
+}
+
+static void
+release_control(const ControlName *name)
+{
+	StoreControl *control = name->control;
+
+	LWLockAcquire(&control->lock, LW_EXCLUSIVE);
+	if (control->database == name->database && control->table == name->table)
+		registry_drop_store(control, 0);
+	LWLockRelease(&control->lock);
+
+	/* Apart, so that nobody waits for the registry while a large store is freed. */
+	LWLockAcquire(&area_registry()->lock, LW_EXCLUSIVE);
+	LWLockAcquire(&control->lock, LW_EXCLUSIVE);
+	if (control->database == name->database && control->table == name->table)
+	{
+		registry_drop_store(control, 0);
+		control->database = InvalidOid;
+		control->table = InvalidOid;
+	}
+	LWLockRelease(&control->lock);
+	LWLockRelease(&area_registry()->lock);
+}
+
+/* Give back the memory of a table's index or, for InvalidOid, of all in this database. */
+void
+index_forget(Oid table)
+{
+	ListCell *cell;
+
+	/* With another layout there is nothing that we could free, and DROP must still work. */
+	if (!area_exists())
+		return;
+	foreach(cell, registry_controls())
+	{
+		const ControlName *name = lfirst(cell);
+
+		if (name->database == MyDatabaseId && (name->table == table || !OidIsValid(table)))
+			release_control(name);
+	}
+}
+
+/* A table that another transaction is creating is invisible too, but locked. */
+static bool
+table_is_gone(Oid table)
+{
+	bool gone;
+
+	if (SearchSysCacheExists1(RELOID, ObjectIdGetDatum(table)) ||
+		!ConditionalLockRelationOid(table, AccessShareLock))
+		return false;
+	gone = !SearchSysCacheExists1(RELOID, ObjectIdGetDatum(table));
+	UnlockRelationOid(table, AccessShareLock);
+	return gone;
+}
+
+/*
+ * Free what belongs to databases that are gone, and to tables of this one that are, as after
+ * a rollback or on a standby.  Returns whether there was any.
+ */
+bool
+registry_sweep(bool thorough)
+{
+	bool	  freed = false;
+	ListCell *cell;
+
+	if (!thorough &&
+		murmurhash32(area_next_id()) % (area_registry()->ncontrols / CONTROLS_PER_SWEEP + 1) != 0)
+		return false;
+	foreach(cell, registry_controls())
+	{
+		const ControlName *name = lfirst(cell);
+
+		if (name->database == MyDatabaseId
+				? table_is_gone(name->table)
+				: !SearchSysCacheExists1(DATABASEOID, ObjectIdGetDatum(name->database)))
+		{
+			release_control(name);
+			freed = true;
+		}
+	}
+	return freed;
+}

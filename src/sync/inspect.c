@@ -1,0 +1,331 @@
+/*-------------------------------------------------------------------------
+ *
+ * inspect.c
+ *	  Looking inside a store: statistics, verification, placements and lists.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "store/entries.h"
+#include "store/links.h"
+#include "store/registry.h"
+#include "sync/filer.h"
+#include "sync/inspect.h"
+#include "sync/reader.h"
+
+/* The routes that a rule is filed in. */
+typedef struct FiledRoutes
+{
+	const Rule	 *rule;
+	const Placer *placer;
+	List		 *images;
+} FiledRoutes;
+
+static void
+count_rules(Reader *reader, IndexStatistics *result)
+{
+	const StoreMap *map = reader->map;
+	const Store	   *store = map->store;
+	IslRef			ref = store->unsettled.head;
+
+	result->rules = store->entries.count - store->unsettled.count;
+	result->unindexed_rules = store->settled_unindexed;
+	for (uint32 i = 0; i < store->unsettled.count; i++)
+	{
+		const Entry *entry = map_get(map, Entry, ref);
+
+		if (reader_sees(reader, entry))
+		{
+			result->rules++;
+			result->unindexed_rules += (entry->flags & ENTRY_UNINDEXED) != 0;
+		}
+		ref = entry->next_unsettled;
+	}
+}
+
+static IndexStatistics *
+table_statistics(const ControlName *name, Snapshot snapshot)
+{
+	StoreMap		 map = {.context = CurrentMemoryContext};
+	IndexStatistics *result = palloc0(sizeof(IndexStatistics));
+	Reader			 reader;
+
+	if (!map_open(&map, name))
+		return NULL;
+	map_unlock(&map);
+
+	reader_init(&reader, name->table, CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	result->table = name->table;
+	count_rules(&reader, result);
+	result->rows_tested = (int64) pg_atomic_read_u64(&reader.map->control->rows_tested);
+	result->candidates = (int64) pg_atomic_read_u64(&reader.map->control->candidates);
+	result->matches = (int64) pg_atomic_read_u64(&reader.map->control->matches);
+	result->memory_bytes = (int64) store_bytes(reader.map->store);
+	if (reader.map->store->arena.reserved == 0)
+		result = NULL;
+	reader_unlock(&reader);
+	return result;
+}
+
+/* Of the loaded tables of this database.  One that DDL has locked is left out, not waited for. */
+List *
+index_statistics(Snapshot snapshot, bool (*include)(Oid table))
+{
+	List	 *results = NIL;
+	ListCell *cell;
+
+	registry_sweep(true);
+	foreach(cell, registry_controls())
+	{
+		const ControlName *name = lfirst(cell);
+		IndexStatistics	  *result;
+
+		if (name->database != MyDatabaseId ||
+			!ConditionalLockRelationOid(name->table, AccessShareLock))
+			continue;
+		if (include(name->table) && (result = table_statistics(name, snapshot)) != NULL)
+			results = lcons(result, results);
+		UnlockRelationOid(name->table, AccessShareLock);
+	}
+	return results;
+}
+
+/* The type of a term may have gone with the only rules that had it. */
+static const char *
+check_list(StoreMap *map, const KeyGroup *group, KeyPool *keys, ComparisonMemo *memo)
+{
+	const TermImage *term = group_term(map, group);
+	IslEnv			 env = key_env(NULL, &map->arena);
+	KeyType			*key;
+
+	if (term != NULL && term->fingerprint != 0)
+		env = memo_env(memo, term, &map->arena);
+	else if (term != NULL)
+	{
+		if ((key = term_key_type(keys, term)) == NULL || key->custom)
+			return NULL;
+		env = key_env(key, &map->arena);
+	}
+	return isl_check(&env, &group->list);
+}
+
+static List *
+verify_lists(StoreMap *map, KeyPool *keys, ComparisonMemo *memo)
+{
+	List *faults = NIL;
+	int64 unaccounted = 0;
+
+	foreach_link(ref, map, &map->store->groups)
+	{
+		const KeyGroup *group = map_get(map, KeyGroup, ref);
+		const char	   *fault = check_list(map, group, keys, memo);
+
+		if (fault != NULL)
+			faults = lappend(faults, psprintf("an interval skip list is damaged: %s", fault));
+		unaccounted += group->list.nitems;
+	}
+	foreach_link(ref, map, &map->store->entries)
+	{
+		const Entry *entry = map_get(map, Entry, ref);
+
+		for (uint32 i = 0; i < entry->nfilings; i++)
+			unaccounted -= entry->filings[i].group != 0;
+	}
+	if (unaccounted != 0)
+		faults = lappend(faults, "the lists do not hold the intervals that the rules have filed");
+	return faults;
+}
+
+/* The name of a function may have changed since it was filed. */
+static bool
+same_action(const StoreMap *map, IslRef ref, const StringInfoData *image)
+{
+	const Blob		  *blob = map_get(map, Blob, ref);
+	const ActionImage *filed = (const ActionImage *) blob->data;
+
+	if (filed->is_function)
+		return filed->owner == ((const ActionImage *) image->data)->owner;
+	return blob->size == (uint32) image->len && memcmp(blob->data, image->data, image->len) == 0;
+}
+
+/* Values are not compared, since a function that computes one need not give the same bytes. */
+static const char *
+compare_entry(Reader *reader, const Draft *draft)
+{
+	const Rule	*rule = draft->rule;
+	IslRef		 ref = store_find_entry(reader->map, &rule->version);
+	const Entry *entry = ref ? map_get(reader->map, Entry, ref) : NULL;
+
+	if (entry == NULL || !reader_sees(reader, entry))
+		return "is missing from the index";
+	if ((entry->flags & RULE_FLAGS) != rule_flags(rule) ||
+		entry->filings[0].item.priority != rule->priority ||
+		strcmp(entry_tail(entry), rule->name) != 0 ||
+		!same_action(reader->map, entry->action, &draft->action))
+		return "differs between the index and the catalog";
+	return NULL;
+}
+
+static List *
+verify_entries(Reader *reader, Relation table, int64 *count)
+{
+	List	*faults = NIL;
+	RuleScan scan;
+	Filer	 filer;
+
+	filer_begin(&filer, reader->map, table, reader->snapshot, InvalidCommandId);
+	rule_scan_by_table(&scan, RelationGetRelid(table), reader->snapshot);
+	while (rule_scan_next(&scan))
+	{
+		Draft	   *draft = filer_draft(&filer, &scan, false);
+		const char *fault;
+
+		if (draft == NULL)
+			continue;
+		(*count)++;
+		reader_lock(reader);
+		fault = compare_entry(reader, draft);
+		reader_unlock(reader);
+		if (fault != NULL)
+			faults = lappend(faults, psprintf("rule \"%s\" %s", draft->rule->name, fault));
+		filer_next(&filer);
+	}
+	rule_scan_end(&scan);
+	filer_end(&filer);
+	return faults;
+}
+
+/* A text for each fault. */
+List *
+index_verify(Relation table, Snapshot snapshot)
+{
+	IndexStatistics indexed;
+	int64			stored = 0;
+	KeyPool			keys = {CurrentMemoryContext, NIL};
+	ComparisonMemo	memo = {.checking = true};
+	Reader			reader;
+	List		   *faults;
+
+	reader_init(&reader, RelationGetRelid(table), CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	do
+	{
+		reader_lock(&reader);
+		count_rules(&reader, &indexed);
+		faults = verify_lists(reader.map, &keys, &memo);
+		reader_unlock(&reader);
+	} while (memo_fill(&memo, &keys));
+
+	faults = list_concat(faults, verify_entries(&reader, table, &stored));
+	if (indexed.rules != stored)
+		faults = lappend(faults, psprintf("the index has " INT64_FORMAT
+										  " enabled rules, but the catalog " INT64_FORMAT,
+										  indexed.rules, stored));
+	return faults;
+}
+
+static bool
+is_filed_route(const Placement *placement, void *arg)
+{
+	const FiledRoutes *filed = arg;
+	ColumnMask		   rest;
+	const RouteImage  *image =
+		draft_route_image(filed->rule, filed->placer->template, placement, &rest);
+	ListCell *cell;
+
+	foreach(cell, filed->images)
+	{
+		if (same_route(lfirst(cell), image))
+			return true;
+	}
+	return filed->images == NIL;
+}
+
+static List *
+copy_filed_routes(const StoreMap *map, const RuleVersion *version)
+{
+	IslRef		 ref = store_find_entry(map, version);
+	const Entry *entry = ref ? map_get(map, Entry, ref) : NULL;
+	IslRef		 previous = 0;
+	List		*images = NIL;
+
+	for (uint32 i = 0; entry && i < entry->nfilings; i++)
+	{
+		IslRef			  route = map_get(map, KeyGroup, entry->filings[i].group)->route;
+		const RouteImage *image = &map_get(map, Route, route)->image;
+
+		if (route != previous)
+			images = lappend(images, memcpy(palloc(image->size), image, image->size));
+		previous = route;
+	}
+	return images;
+}
+
+/*
+ * The placements of a rule's branches: those that it has, or would be given if enabled.  They are
+ * placed again, allowing only the routes that were chosen before.
+ */
+List *
+index_explain(Relation table, Snapshot snapshot, const Rule *rule, const Placer *placer)
+{
+	FiledRoutes filed = {rule, placer, NIL};
+	Placer		restricted = *placer;
+	List	   *placements = NIL;
+	Reader		reader;
+	ListCell   *cell;
+
+	reader_init(&reader, RelationGetRelid(table), CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	filed.images = copy_filed_routes(reader.map, &rule->version);
+	reader_unlock(&reader);
+
+	restricted.accept = is_filed_route;
+	restricted.arg = &filed;
+	foreach(cell, placer->template->branches)
+	{
+		placements = lappend(placements, palloc(sizeof(Placement)));
+		place_branch(&restricted, lfirst(cell), llast(placements));
+	}
+	return placements;
+}
+
+void
+index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
+				  void (*visit)(const VisitedList *list, void *arg), void *arg)
+{
+	Reader reader;
+
+	reader_init(&reader, table, CurrentMemoryContext);
+	reader_set_snapshot(&reader, snapshot);
+	reader_lock(&reader);
+	foreach_link(ref, reader.map, &reader.map->store->groups)
+	{
+		const KeyGroup	 *group = map_get(reader.map, KeyGroup, ref);
+		const RouteImage *route = &map_get(reader.map, Route, group->route)->image;
+		const TermImage	 *term = last_term_image(route);
+
+		if (term != NULL && term->column == column && group->list.nitems > 0)
+			visit(&(VisitedList){&reader.map->arena, &group->list, term->type, term->collation,
+								 route->events, route->nterms - 1, term->old, &reader},
+				  arg);
+	}
+	reader_unlock(&reader);
+}
+
+/* NULL if the snapshot does not see the item's rule. */
+const char *
+index_item_name(const VisitedList *list, IslRef item)
+{
+	const Entry *entry = item_entry(list->reader->map, item);
+
+	return reader_sees(list->reader, entry) ? entry_tail(entry) : NULL;
+}

@@ -1,0 +1,53 @@
+/*-------------------------------------------------------------------------
+ *
+ * reader.h
+ *	  Opening a table's index for a snapshot, and locking it to read.
+ *
+ * Each table's enabled rules are cached in shared memory, in a store that is loaded on first
+ * use and can be thrown away at any moment.  A store holds every version of a rule that some
+ * snapshot has asked for, and readers test visibility, so nothing happens at commit or abort.
+ *
+ * The caller holds a lock on the table.  No lock of the index is held between calls.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_SYNC_READER_H
+#define ISLIST_SYNC_READER_H
+
+#include "sync/handle.h"
+#include "sync/visibility.h"
+
+/* A statement's use of a handle, which nested statements share. */
+typedef struct Reader
+{
+	Handle		   *handle;
+	StoreMap	   *map;
+	Snapshot		snapshot;
+	SnapshotSummary summary;
+	uint64			generation; /* that is known to serve the snapshot */
+	int				ncolumns; /* as they were when the reader was made, and the caller's rows are */
+	ColumnType	   *columns;
+	bool			needs_catalog;
+	CatalogReader	rows; /* open while locked, if there are unsettled entries */
+} Reader;
+
+static inline bool
+reader_sees(Reader *reader, const Entry *entry)
+{
+	RuleVersion version;
+
+	if (likely(entry->flags & ENTRY_SETTLED))
+		return true;
+	version = entry_version(entry);
+	return !(entry->flags & ENTRY_INCOMPLETE) &&
+		   version_is_visible(&reader->rows, &version, reader->snapshot);
+}
+
+extern void reader_init(Reader *reader, Oid table, MemoryContext holder);
+extern bool reader_set_snapshot(Reader *reader, Snapshot snapshot);
+extern void reader_lock(Reader *reader);
+extern void reader_unlock(Reader *reader);
+extern void index_rebuild(Oid table, Snapshot snapshot);
+extern void index_add(Relation table, const Rule *rule, bool is_new);
+
+#endif /* ISLIST_SYNC_READER_H */
