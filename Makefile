@@ -3,7 +3,8 @@ EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(dir $(firstw
 
 MODULE_big = islist_ext
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
-DATA_built = sql/$(EXTENSION)--$(EXTVERSION).sql
+# A released script is never edited.  CREATE EXTENSION runs the first, and then each update.
+DATA = $(sort $(wildcard sql/$(EXTENSION)--*.sql))
 PG_CPPFLAGS = -Isrc -DISLIST_VERSION='"$(EXTVERSION)"'
 
 # Inputs are under test/, but expected/ is here, where only --outputdir makes every version look.
@@ -27,9 +28,6 @@ SHLIB_LINK += -Wl,--version-script=src/exports.map
 endif
 
 $(OBJS): $(wildcard src/*.h src/*/*.h) $(EXTENSION).control
-
-sql/$(EXTENSION)--$(EXTVERSION).sql: sql/$(EXTENSION).sql
-	cp $< $@
 
 # Packages.  The files that hold the version are made from templates.
 META.json debian/changelog: %: %.in $(EXTENSION).control

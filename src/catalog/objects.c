@@ -15,6 +15,7 @@
 #include "catalog/pg_extension.h"
 #include "catalog/pg_type.h"
 #include "commands/extension.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -25,6 +26,10 @@
 #include "catalog/rule.h"
 #include "common/cache.h"
 #include "compat.h"
+
+/* We also work on this version's objects, so that installing a package stops no writer. */
+#define FIRST_VERSION		  "1.0.0"
+#define FIRST_VERSION_COLUMNS RULE_PAYLOAD
 
 /* InvalidOid stands for our reference types, which are stored like an OID. */
 static const Oid rule_column_types[RULE_COLUMNS] = {
@@ -44,9 +49,8 @@ report_mismatch(const char *detail)
 		ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 		errmsg("the library of extension \"%s\" does not match its SQL objects", EXTENSION_NAME),
 		errdetail_internal("%s", detail),
-		errhint("Run ALTER EXTENSION %s UPDATE in a new session, or install the library "
-				"that belongs to the extension's version.",
-				EXTENSION_NAME));
+		errhint("Reconnect.  If that does not help, install the library that belongs to the "
+				"extension's version."));
 }
 
 static bool
@@ -72,48 +76,6 @@ has_columns(Oid relid, const Oid *types, int count)
 	return same;
 }
 
-/* Returns false if something is missing or altered, as it is while the extension is dropped. */
-bool
-catalog_is_complete(void)
-{
-	uint64 generation = schema_generation();
-	Oid	   schema;
-
-	if (known_generation == generation)
-		return true;
-
-	known_generation = 0;
-	schema = get_namespace_oid(EXTENSION_SCHEMA, true);
-	known = (Catalog){.extension = get_extension_oid(EXTENSION_NAME, true),
-					  .rules = get_relname_relid("rule_catalog", schema),
-					  .rules_by_id = get_relname_relid("rule_catalog_pkey", schema),
-					  .rules_by_name = get_relname_relid("rule_catalog_name", schema),
-					  .rules_by_signature = get_relname_relid("rule_catalog_signature", schema),
-					  .rule_ids = get_relname_relid("rule_id", schema),
-					  .log = get_relname_relid("change_log", schema),
-					  .log_order = get_relname_relid("change_log_order", schema),
-					  .fire = GetSysCacheOid3(
-						  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
-						  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
-
-	if (!(known.extension && known.rules && known.rules_by_id && known.rules_by_name &&
-		  known.rules_by_signature && known.rule_ids && known.log && known.log_order &&
-		  known.fire) ||
-		!has_columns(known.rules, rule_column_types, lengthof(rule_column_types)) ||
-		!has_columns(known.log, log_column_types, lengthof(log_column_types)))
-		return false;
-	known_generation = generation;
-	return true;
-}
-
-Catalog
-catalog_get(void)
-{
-	if (!catalog_is_complete())
-		report_mismatch("The tables in schema \"islist\" are missing or have other columns.");
-	return known;
-}
-
 static char *
 installed_version(Oid extension)
 {
@@ -135,7 +97,78 @@ installed_version(Oid extension)
 	return version;
 }
 
-/* Other DDL does not come here, so that it goes on working until the extension is updated. */
+/* Fills "known", and returns whether all is there.  Needs a lock on islist.rule_catalog. */
+static bool
+find_objects(Oid schema)
+{
+	known = (Catalog){.extension = get_extension_oid(EXTENSION_NAME, true),
+					  .rules = get_relname_relid("rule_catalog", schema),
+					  .rules_by_id = get_relname_relid("rule_catalog_pkey", schema),
+					  .rules_by_name = get_relname_relid("rule_catalog_name", schema),
+					  .rules_by_signature = get_relname_relid("rule_catalog_signature", schema),
+					  .rule_ids = get_relname_relid("rule_id", schema),
+					  .log = get_relname_relid("change_log", schema),
+					  .log_order = get_relname_relid("change_log_order", schema),
+					  .fire = GetSysCacheOid3(
+						  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
+						  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
+	known.updated = strcmp(installed_version(known.extension), FIRST_VERSION) != 0;
+
+	return known.extension && known.rules && known.rules_by_id && known.rules_by_name &&
+		   known.rules_by_signature && known.rule_ids && known.log && known.log_order &&
+		   known.fire &&
+		   has_columns(known.rules, rule_column_types,
+					   known.updated ? RULE_COLUMNS : FIRST_VERSION_COLUMNS) &&
+		   has_columns(known.log, log_column_types, lengthof(log_column_types));
+}
+
+/*
+ * Returns false if something is missing or altered, as it is while the extension is being updated
+ * or dropped.  An update locks islist.rule_catalog first, so we never see half of another's.
+ */
+bool
+catalog_is_complete(void)
+{
+	uint64 generation = schema_generation();
+	Oid	   schema;
+	Oid	   rules;
+
+	if (known_generation == generation)
+		return true;
+
+	known_generation = 0;
+	schema = get_namespace_oid(EXTENSION_SCHEMA, true);
+	rules = get_relname_relid("rule_catalog", schema);
+	if (!OidIsValid(rules))
+		return false;
+	LockRelationOid(rules, AccessShareLock);
+	if (find_objects(schema))
+		known_generation = generation;
+	UnlockRelationOid(rules, AccessShareLock);
+	return known_generation != 0;
+}
+
+Catalog
+catalog_get(void)
+{
+	if (!catalog_is_complete())
+		report_mismatch("The tables in schema \"islist\" are missing or have other columns.");
+	return known;
+}
+
+/*
+ * Are the objects of 1.1.0 here, or only those of 1.0.0?  The answer holds until the transaction
+ * ends, because a "no" keeps a lock for which the update waits.
+ */
+bool
+catalog_is_updated(void)
+{
+	if (!catalog_get().updated)
+		LockRelationOid(catalog_get().rules, AccessShareLock);
+	return catalog_get().updated;
+}
+
+/* Refuses the objects of a version that we do not know.  Other DDL does not come here. */
 void
 catalog_check_version(void)
 {
@@ -145,7 +178,7 @@ catalog_check_version(void)
 	if (checked_generation == generation)
 		return;
 	version = installed_version(catalog_get().extension);
-	if (strcmp(version, ISLIST_VERSION) != 0)
+	if (strcmp(version, ISLIST_VERSION) != 0 && strcmp(version, FIRST_VERSION) != 0)
 		report_mismatch(psprintf("The library is version %s, and the SQL objects are version %s.",
 								 ISLIST_VERSION, version));
 	checked_generation = generation;

@@ -26,6 +26,8 @@ typedef struct Catalog
 	Oid log;
 	Oid log_order;
 	Oid fire;
+
+	bool updated; /* past 1.0.0; ask catalog_is_updated() */
 } Catalog;
 
 /* What changes when the tables are truncated, rewritten, or made anew with their database. */
@@ -37,6 +39,7 @@ typedef struct CatalogFingerprint
 } CatalogFingerprint;
 
 extern bool				  catalog_is_complete(void);
+extern bool				  catalog_is_updated(void);
 extern Catalog			  catalog_get(void);
 extern void				  catalog_check_version(void);
 extern CatalogFingerprint catalog_fingerprint(void);

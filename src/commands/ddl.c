@@ -225,3 +225,12 @@ islist_follow_ddl(PG_FUNCTION_ARGS)
 		end_change(event->parsetree);
 	PG_RETURN_VOID();
 }
+
+/* The same, under a name that the library of 1.0.0 lacks.  The update script says why. */
+PG_FUNCTION_INFO_V1(islist_follow_ddl_1_1);
+
+Datum
+islist_follow_ddl_1_1(PG_FUNCTION_ARGS)
+{
+	return islist_follow_ddl(fcinfo);
+}

@@ -17,29 +17,29 @@
 #include "store/area.h"
 #include "store/layout.h"
 
-/* The same in every version, so that a mismatch is ours to report. */
-#define REGISTRY_BYTES 512
-
-StaticAssertDecl(sizeof(Registry) <= REGISTRY_BYTES, "the registry has outgrown its space");
+/*
+ * Shared memory is only a cache of the catalog, so libraries of several versions can serve one
+ * server at once.  Each has a registry of its own, and learns from the log what the others change.
+ */
+#define REGISTRY_NAME EXTENSION_NAME " " ISLIST_VERSION " " CppAsString2(SHARED_LAYOUT_VERSION)
 
 int max_memory_kb = DEFAULT_MAX_MEMORY_KB;
 
 static Registry *registry;
 static dsa_area *area;
 
-/* Returns false if another version of the library has set it up. */
-static bool
+/* Sets "registry", which the first caller after the server's start creates. */
+static void
 find_registry(void)
 {
 	Registry *shared;
 	bool	  found;
 
 	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
-	shared = ShmemInitStruct(EXTENSION_NAME, REGISTRY_BYTES, &found);
+	shared = ShmemInitStruct(REGISTRY_NAME, sizeof(Registry), &found);
 	if (!found)
 	{
-		memset(shared, 0, REGISTRY_BYTES);
-		shared->layout = SHARED_LAYOUT_VERSION;
+		memset(shared, 0, sizeof(Registry));
 		shared->tranche = LWLockNewTrancheId();
 		LWLockInitialize(&shared->lock, shared->tranche);
 		pg_atomic_init_u64(&shared->charged, 0);
@@ -47,11 +47,8 @@ find_registry(void)
 	}
 	LWLockRelease(AddinShmemInitLock);
 
-	if (shared->layout != SHARED_LAYOUT_VERSION)
-		return false;
 	LWLockRegisterTranche(shared->tranche, EXTENSION_NAME);
 	registry = shared;
-	return true;
 }
 
 dsa_area *
@@ -62,13 +59,7 @@ area_get(void)
 
 	if (likely(area != NULL))
 		return area;
-	if (!find_registry())
-		ereport(
-			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg("the library of extension \"%s\" does not match its shared memory",
-				   EXTENSION_NAME),
-			errdetail("Another version of the library has been in use since the server started."),
-			errhint("Restart the server."));
+	find_registry();
 
 	caller = MemoryContextSwitchTo(TopMemoryContext);
 	LWLockAcquire(&registry->lock, LW_EXCLUSIVE);
@@ -126,9 +117,11 @@ area_registry(void)
 	return registry;
 }
 
-/* Has this version of the library put anything in shared memory?  Raises no error if not. */
+/* Has this version of the library put anything in shared memory? */
 bool
 area_exists(void)
 {
-	return area != NULL || (find_registry() && registry->area != 0);
+	if (registry == NULL)
+		find_registry();
+	return registry->area != 0;
 }

@@ -17,7 +17,6 @@
 /* The fixed part of shared memory. */
 typedef struct Registry
 {
-	uint32			 layout; /* first, in every version */
 	int				 tranche;
 	LWLock			 lock; /* guards the next three */
 	dsa_handle		 area;

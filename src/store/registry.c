@@ -159,7 +159,6 @@ index_forget(Oid table)
 {
 	ListCell *cell;
 
-	/* With another layout there is nothing that we could free, and DROP must still work. */
 	if (!area_exists())
 		return;
 	foreach(cell, registry_controls())

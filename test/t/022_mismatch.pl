@@ -1,9 +1,8 @@
-# A library that does not match the SQL objects or shared memory raises an error, and no more.
+# A library that does not match the SQL objects raises an error, and no more.
 use strict;
 use warnings FATAL => 'all';
 
 use IslistCluster;
-use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $node = IslistCluster->launch('main', bare => 1);
@@ -66,30 +65,6 @@ $session->{stderr} = '';
 $node->sql('ALTER TABLE islist.change_log ALTER rule_id TYPE bigint USING rule_id::bigint', 'model');
 is($session->query_safe('SELECT fire(20)'), 'band 2, band 1', 'and its repair');
 $session->quit;
-
-# This stands for any other version: they all agree on the name, the size and the first field.
-my $other = PostgreSQL::Test::Utils::tempdir . '/other';
-append_to_file("$other.c", <<'END');
-#include "postgres.h"
-#include "fmgr.h"
-#include "storage/shmem.h"
-
-PG_MODULE_MAGIC;
-
-void _PG_init(void)
-{
-	bool found;
-
-	memset(ShmemInitStruct("islist_ext", 512, &found), 0xff, 512);
-}
-END
-system_or_bail(split(' ', $node->config_data('--cc')), qw(-shared -fPIC -D_GNU_SOURCE -o), "$other.so",
-	'-I' . $node->config_data('--includedir-server'), "$other.c");
-$node->restart;
-$node->sql("CREATE DATABASE damaged TEMPLATE model; LOAD '$other.so'");
-refused_ok('another layout of shared memory');
-$node->restart;
-$node->bands_ok(10, 'a restart mends that', 'model');
 
 $node->finish_ok;
 done_testing();

@@ -1,0 +1,92 @@
+\echo Use "ALTER EXTENSION islist_ext UPDATE" to load this file. \quit
+
+-- Users' dumps, grants and views name the objects of 1.0.0.  So none is dropped, no function
+-- changes its signature or gets an overload, and tables and views gain columns at the end only.
+
+-- Wait for the transactions that use rules, and hold off new ones, so that none sees both
+-- versions.  This locks the view and then islist.rule_catalog, in the order that readers do.
+LOCK TABLE islist.rules;
+
+-- The section on privileges must tell the objects that this script makes from these.
+SELECT set_config('islist_update.old_objects', array_agg((classid, objid)::text)::text, true)
+  FROM pg_depend
+ WHERE refclassid = 'pg_namespace'::regclass AND refobjid = 'islist'::regnamespace;
+
+-- A connection that still has the library of 1.0.0 would not know the new catalog, and would let
+-- schema changes pass unfollowed.  It lacks this symbol, so they fail instead.
+CREATE OR REPLACE FUNCTION islist.follow_ddl() RETURNS event_trigger
+    AS 'MODULE_PATHNAME', 'islist_follow_ddl_1_1' LANGUAGE C;
+
+--
+-- Tables.  A new column of an old table is nullable or has a constant default, so that no rule is
+-- rewritten and a dump of 1.0.0 restores.  src/catalog/objects.c knows the columns and indexes.
+--
+
+--
+-- Functions
+--
+
+--
+-- Views.  CREATE OR REPLACE VIEW must repeat the view's options.
+--
+
+--
+-- Privileges.  Whatever default privileges the installing role has set up, new tables and
+-- sequences are closed, and new views and functions, which check their callers, are open.
+--
+-- A GRANT or REVOKE in this script records the object's whole ACL as its initial privileges,
+-- which pg_dump leaves out.  On an old object that would take users' grants out of their dumps.
+--
+DO $$
+DECLARE
+    old_objects text[] := current_setting('islist_update.old_objects');
+    object record;
+    grantee text;
+BEGIN
+    FOR object IN
+        SELECT 'TABLE ' || oid::regclass AS name, relowner AS owner, relacl AS acl,
+               CASE relkind WHEN 'v' THEN 'SELECT' END AS for_public
+          FROM pg_class
+         WHERE relnamespace = 'islist'::regnamespace AND relkind IN ('r', 'p', 'S', 'v')
+           AND (tableoid, oid)::text <> ALL (old_objects)
+        UNION ALL
+        SELECT 'ROUTINE ' || oid::regprocedure, proowner, coalesce(proacl, acldefault('f', proowner)),
+               CASE WHEN prorettype <> 'event_trigger'::regtype THEN 'EXECUTE' END
+          FROM pg_proc
+         WHERE pronamespace = 'islist'::regnamespace AND (tableoid, oid)::text <> ALL (old_objects)
+    LOOP
+        FOR grantee IN
+            SELECT DISTINCT CASE a.grantee WHEN 0 THEN 'PUBLIC' ELSE a.grantee::regrole::text END
+              FROM aclexplode(object.acl) a
+             WHERE a.grantee <> object.owner
+        LOOP
+            EXECUTE format('REVOKE ALL ON %s FROM %s', object.name, grantee);
+        END LOOP;
+        IF object.for_public IS NOT NULL THEN
+            EXECUTE format('GRANT %s ON %s TO PUBLIC', object.for_public, object.name);
+        END IF;
+    END LOOP;
+END
+$$;
+
+-- The database's owner may read what pg_dump reads.  Some of that is old, so the grant is made
+-- twice: on the ACL as users have left it, which is kept, and on the initial one, which is recorded.
+DO $$
+DECLARE
+    dumped regclass;
+    initial aclitem[];
+    kept aclitem[];
+BEGIN
+    FOR dumped IN SELECT unnest(extconfig) FROM pg_extension WHERE extname = 'islist_ext' LOOP
+        initial := (SELECT initprivs FROM pg_init_privs
+                     WHERE classoid = 'pg_class'::regclass AND objoid = dumped AND objsubid = 0);
+        EXECUTE format('GRANT SELECT ON %s TO pg_database_owner', dumped);
+        kept := (SELECT relacl FROM pg_class WHERE oid = dumped);
+        UPDATE pg_class SET relacl = initial WHERE oid = dumped;
+        EXECUTE format('GRANT SELECT ON %s TO pg_database_owner', dumped);
+        UPDATE pg_class SET relacl = kept WHERE oid = dumped;
+    END LOOP;
+END
+$$;
+
+-- New functions that are not for everyone are revoked from PUBLIC here.
