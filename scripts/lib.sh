@@ -11,10 +11,14 @@
 #   PG_CONFIG       the installation to copy (default: pg_config in PATH, else Debian's)
 #   COPT            more compiler and linker flags for the extension
 #   SERVER_WRAPPER  a command to run every server under, such as valgrind
+#   ISLIST_RELEASE  a tar file of the source of 1.0.0, for a checkout without that commit
 
 set -euo pipefail
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# The commit of 1.0.0, from which upgrades are tested.
+RELEASE_COMMIT=30c660cd1bd90531263b2dcdaf4c27a618d3e338
 
 # The caller's libpq settings could lead to another server, and the locale to other results.
 unset "${!LC_@}" LANGUAGE
@@ -163,7 +167,7 @@ wrap_server() {
 	install -m755 /dev/stdin "$BINDIR/pg_ctl" <<-END
 		#!/bin/sh
 		case \$1 in -V | --version) exec "\$0.real" "\$@" ;; esac
-		exec "\$0.real" -p "$BINDIR/postgres" "\$@"
+		exec "\$0.real" -p "\${0%/*}/postgres" "\$@"
 	END
 }
 
@@ -197,10 +201,30 @@ pack_tree() {
 		--exclude='*.o' --exclude='*.so' --exclude='islist_ext-[0-9]*' . || (($? == 1))
 }
 
+# pack_release FILE: writes the source of 1.0.0 there as a tar file, or nothing if it is not at hand.
+pack_release() {
+	local git=(git -c "safe.directory=$ROOT" -C "$ROOT")
+
+	if [[ -s ${ISLIST_RELEASE:-} ]]; then
+		install -m644 "$ISLIST_RELEASE" "$1"
+	elif [[ -e $ROOT/.git ]]; then
+		command -v git >/dev/null || need_packages git
+		if "${git[@]}" cat-file -e "$RELEASE_COMMIT" 2>/dev/null; then
+			"${git[@]}" archive "$RELEASE_COMMIT" | install -m644 /dev/stdin "$1"
+		fi
+	fi
+}
+
 # copy_tree: makes TREE a fresh copy of the checkout.
 copy_tree() {
 	find "$TREE" -mindepth 1 -delete
 	pack_tree | as_server_user tar -x
+}
+
+# use_assertions: turns on the Asserts of later builds, which needs no such build of the server.
+# COPT=-UUSE_ASSERT_CHECKING overrides it.
+use_assertions() {
+	export COPT="-DUSE_ASSERT_CHECKING ${COPT:-}"
 }
 
 # build_extension: copy_tree, builds there, and installs into the private copy of PostgreSQL.

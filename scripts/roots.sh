@@ -42,11 +42,13 @@ make_root() (
 	echo 'tester ALL=(ALL) NOPASSWD: ALL' | install -m440 /dev/stdin "$root/etc/sudoers.d/tester"
 )
 
-# make_exchange: sets EXCHANGE to a temporary directory with a copy of the checkout in tree/.
+# make_exchange: sets EXCHANGE to a temporary directory with a copy of the checkout in tree/, and
+# the source of 1.0.0 in release.tar.
 make_exchange() {
 	EXCHANGE=$(mktemp -d -t islist.XXXXXX)
 	mkdir "$EXCHANGE/tree"
 	pack_tree | tar -x -C "$EXCHANGE/tree"
+	pack_release "$EXCHANGE/release.tar"
 }
 
 # in_root RELEASE COMMAND...: runs it as "tester" in /mnt/tree, where /mnt is EXCHANGE.  Its mounts,
@@ -67,5 +69,5 @@ in_root() {
 		mount -t tmpfs tmpfs "$1/tmp"
 		chroot "$1" setpriv --reuid=tester --regid=tester --init-groups --reset-env \
 			env -C /mnt/tree "${@:3}" &
-		wait $!' - "$root" "$EXCHANGE" "${SETTINGS[@]}" "$@"
+		wait $!' - "$root" "$EXCHANGE" "${SETTINGS[@]}" ISLIST_RELEASE=/mnt/release.tar "$@"
 }
