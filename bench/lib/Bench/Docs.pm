@@ -1,5 +1,6 @@
 # Puts results into the documentation: each table between the markers <!-- bench:NAME --> and
-# <!-- /bench --> of performance.md, and each plot into NAME.svg.
+# <!-- /bench --> of performance.md, and each plot into NAME.svg.  leads.tsv keeps the figures of
+# leads.svg, so that scenarios can be run apart.
 package Bench::Docs;
 
 use strict;
@@ -49,6 +50,33 @@ sub _machine
 	  $option{quick} || $option{cpu} ? ' These are rough figures, from --quick or --cpu.' : '';
 }
 
+# Replaces the leads of the scenarios in %$new in leads.tsv, and returns the plot of all its leads,
+# in the order of @scenarios.
+sub merge_leads
+{
+	my ($directory, $new, @scenarios) = @_;
+	my $path = "$directory/leads.tsv";
+	my (%kept, @rows);
+
+	for (split /\n/, -e $path ? _read($path) : '')
+	{
+		my ($scenario, @lead) = split /\t/;
+		push @{ $kept{$scenario} }, \@lead;
+	}
+	for my $scenario (@scenarios)
+	{
+		push @rows, map { [ $scenario, @$_ ] } @{ $new->{$scenario} // $kept{$scenario} // [] };
+	}
+	return unless @rows;
+
+	_write($path, join '', map { sprintf "%s\t%s\t%.3f\n", @$_ } @rows);
+	return {
+		plot     => 'leads',
+		title    => 'The lead of islist_ext on every workload',
+		subtitle => 'The time of the best hand-built peer divided by ours. Left of 1, we lose.',
+		bars     => [ map { [ @$_[ 1, 2 ] ] } @rows ] };
+}
+
 sub rewrite
 {
 	my ($directory, @results) = @_;
@@ -57,10 +85,15 @@ sub rewrite
 	my %blocks =
 	  (machine => _machine(), map { $_->{table} => markdown($_) } grep { $_->{table} } @results);
 
+	$blocks{ $_->{plot} } = "![$_->{title}]($_->{plot}.svg)\n" for grep { $_->{bars} } @results;
 	for my $name (sort keys %blocks)
 	{
-		$page =~ s{(<!-- bench:$name -->\n).*?(<!-- /bench -->)}{$1\n$blocks{$name}\n$2}s
-		  or die "$path has no place for \"$name\"\n";
+		if (index($page, "<!-- bench:$name -->") < 0)
+		{
+			progress("performance.md has no place for \"$name\", which goes at its end");
+			$page .= "\n<!-- bench:$name -->\n<!-- /bench -->\n";
+		}
+		$page =~ s{(<!-- bench:$name -->\n).*?(<!-- /bench -->)}{$1\n$blocks{$name}\n$2}s;
 	}
 	_write($path,                       $page);
 	_write("$directory/$_->{plot}.svg", Bench::Plot::svg($_)) for grep { $_->{plot} } @results;

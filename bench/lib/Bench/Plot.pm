@@ -1,5 +1,8 @@
-# Line plots as SVG.  A plot is a hash of:
-#   title, subtitle   the subtitle says what the vertical axis measures
+# Plots as SVG.  A plot is a hash of:
+#   title, subtitle   the subtitle says what is measured
+# and, for ratios as bars on either side of 1:
+#   bars              [[label, ratio]...]
+# or, for lines:
 #   x_label
 #   log_x, log_y      whether the axis is logarithmic; a linear one starts at zero
 #   series            [ { name => ..., points => [[x, y]...], dashed => ... }... ], ours first
@@ -11,7 +14,7 @@ use warnings;
 use List::Util qw(first max min);
 use POSIX      qw(ceil floor log10);
 
-use Bench::Report qw(commas);
+use Bench::Report qw(commas ratio);
 
 my ($WIDTH, $HEIGHT) = (860, 440);
 my ($LEFT, $RIGHT, $TOP, $BOTTOM) = (100, 600, 76, 380);
@@ -103,7 +106,48 @@ sub _line
 			$series->{name}, qq{fill="$colour" font-weight="bold"}));
 }
 
-sub svg
+sub _page
+{
+	my ($plot, $height, @elements) = @_;
+
+	return join "\n",
+	  qq{<svg xmlns="http://www.w3.org/2000/svg" width="$WIDTH" height="$height" }
+	  . qq{viewBox="0 0 $WIDTH $height" font-family="sans-serif" font-size="13" fill="#333333">},
+	  qq{<rect width="$WIDTH" height="$height" fill="#ffffff"/>},
+	  _text(20, 30, $plot->{title},    'font-size="17" font-weight="bold"'),
+	  _text(20, 52, $plot->{subtitle}, 'fill="#666666"'), @elements, "</svg>\n";
+}
+
+sub _bars
+{
+	my ($plot) = @_;
+	my @bars   = @{ $plot->{bars} };
+	my $left   = $WIDTH / 2;
+	my $bottom = $TOP + $LINE_HEIGHT * @bars;
+	my ($ticks, $x_of) = _axis(1, $left, $WIDTH - 70, 1, map { $_->[1] } @bars);
+	my @elements;
+
+	for my $tick (@$ticks)
+	{
+		my ($x, $colour) = ($x_of->($tick), $tick == 1 ? '#333333' : '#e4e4e4');
+		push @elements, qq{<path d="M$x ${TOP}V$bottom" stroke="$colour"/>},
+		  _text($x, $bottom + 20, commas($tick), 'text-anchor="middle"');
+	}
+	for my $i (0 .. $#bars)
+	{
+		my ($label, $ratio) = @{ $bars[$i] };
+		my ($from, $to) = map { $x_of->($_) } sort { $a <=> $b } 1, $ratio;
+		my $y      = $TOP + $LINE_HEIGHT * ($i + 0.5);
+		my $colour = $COLOURS[ $ratio < 1 ? 1 : 0 ];
+
+		push @elements, qq{<path d="M$from ${y}H$to" stroke="$colour" stroke-width="12"/>},
+		  _text($left - 10, $y + 4, $label,        'text-anchor="end"'),
+		  _text($to + 6,    $y + 4, ratio($ratio), qq{fill="$colour"});
+	}
+	return _page($plot, $bottom + 40, @elements);
+}
+
+sub _lines
 {
 	my ($plot) = @_;
 	my @series = grep { @{ $_->{points} } } @{ $plot->{series} };
@@ -119,14 +163,16 @@ sub svg
 		  _line($series[$i], $i, $heights[$i],
 			map { [ $x_of->($_->[0]), $y_of->($_->[1]) ] } @{ $series[$i]{points} });
 	}
-	return join "\n",
-	  qq{<svg xmlns="http://www.w3.org/2000/svg" width="$WIDTH" height="$HEIGHT" }
-	  . qq{viewBox="0 0 $WIDTH $HEIGHT" font-family="sans-serif" font-size="13" fill="#333333">},
-	  qq{<rect width="$WIDTH" height="$HEIGHT" fill="#ffffff"/>},
-	  _text(20,                   30, $plot->{title},    'font-size="17" font-weight="bold"'),
-	  _text(20,                   52, $plot->{subtitle}, 'fill="#666666"'),
-	  _text(($LEFT + $RIGHT) / 2, $BOTTOM + 44, $plot->{x_label}, 'text-anchor="middle"'),
-	  _grid($x_ticks, $x_of, $y_ticks, $y_of), @lines, "</svg>\n";
+	return _page(
+		$plot, $HEIGHT,
+		_text(($LEFT + $RIGHT) / 2, $BOTTOM + 44, $plot->{x_label}, 'text-anchor="middle"'),
+		_grid($x_ticks, $x_of, $y_ticks, $y_of), @lines);
+}
+
+sub svg
+{
+	my ($plot) = @_;
+	return $plot->{bars} ? _bars($plot) : _lines($plot);
 }
 
 1;

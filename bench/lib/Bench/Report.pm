@@ -12,9 +12,10 @@ use Exporter 'import';
 use List::Util qw(any max);
 use POSIX      qw(floor log10);
 
-our @EXPORT_OK = qw(progress commas figure ratio goal markdown print_table print_goals);
+our @EXPORT_OK = qw(progress commas figure ratio goal lead take_leads markdown print_table
+  print_goals);
 
-my @goals;
+my (@goals, @leads);
 
 sub progress
 {
@@ -49,7 +50,7 @@ sub ratio
 }
 
 # goal(LABEL, VALUE, 'at least' or 'at most', TARGET[, UNIT]) notes a value for the closing summary,
-# and returns two cells for a table: the value and the target.
+# and returns it as a cell for a table.
 sub goal
 {
 	my ($label, $value, $sense, $target, $unit) = @_;
@@ -58,8 +59,21 @@ sub goal
 	$unit //= '×';
 	my @cells = (figure($value) . $unit, ($sense eq 'at least' ? '≥' : '≤') . " $target$unit");
 	push @goals, [ $label, @cells, $met ? 'met' : 'MISSED' ];
-	return ($cells[0], $cells[1] . ($met ? '' : ', missed'));
+	return $cells[0];
 }
+
+# lead(WORKLOAD, VALUE[, TARGET]) notes the best peer's time divided by ours for the plot of leads,
+# and as a goal if it has a target.  It returns the value as a cell for a table.
+sub lead
+{
+	my ($workload, $value, $target) = @_;
+
+	push @leads, [ $workload, $value ];
+	return $target ? goal("lead: $workload", $value, 'at least', $target) : ratio($value);
+}
+
+# The pairs of a workload and a lead that were noted since the last call.
+sub take_leads { return splice @leads }
 
 # A table as Markdown that also reads well as it is.  Columns of numbers are set to the right.
 sub markdown

@@ -86,12 +86,17 @@ sub _process_file
 	return $text;
 }
 
+# The processor time that the backend has used since it started.
+sub cpu_seconds
+{
+	my ($self) = @_;
+	return (split ' ', $self->_process_file('schedstat'))[0] / 1e9;
+}
+
 sub _clock
 {
 	my ($self) = @_;
-
-	return clock_gettime(CLOCK_MONOTONIC) unless $option{cpu};
-	return (split ' ', $self->_process_file('schedstat'))[0] / 1e9;
+	return $option{cpu} ? $self->cpu_seconds : clock_gettime(CLOCK_MONOTONIC);
 }
 
 # Runs statements and returns the time that they took, commit included.

@@ -123,22 +123,28 @@ sub create_rules
 	return $self->{creation_seconds};
 }
 
-# The same, untimed and in the background, so that the peers can be set up meanwhile.
+# The same in the background, so that the peers can be set up meanwhile.
 sub start_creating_rules
 {
 	my ($self) = @_;
 
-	$self->{creator} = $self->new_session->start($self->creation_sql('ours') . ";$VACUUM")
+	$self->{creator} = $self->new_session->start($self->creation_sql('ours'))
 	  unless $self->{has_rules}++;
 	return;
 }
 
+# Waits for rules that are being created, and returns the processor time that they took.
 sub wait_for_rules
 {
 	my ($self) = @_;
 
-	delete($self->{creator})->finish if $self->{creator};
-	return;
+	if (my $creator = delete $self->{creator})
+	{
+		$creator->finish;
+		$self->{creation_cpu_seconds} = $creator->cpu_seconds;
+		$creator->query($VACUUM);
+	}
+	return $self->{creation_cpu_seconds};
 }
 
 1;

@@ -10,7 +10,7 @@ use File::Temp;
 use Bench::Contenders qw(ours no_trigger indexed_rules row_trigger);
 use Bench::Options    qw(%option sizes smallest scaled);
 use Bench::Race       qw($DIGEST);
-use Bench::Report     qw(progress commas figure ratio);
+use Bench::Report     qw(progress commas figure lead);
 use Bench::Set        qw($ACTION);
 use Bench::Workloads  qw($DOMAIN mean_width sparse_set);
 
@@ -65,10 +65,13 @@ sub newcomer
 	{
 		my @contenders = _contenders($set);
 		my @times      = map { _first_write($set, $_) } @contenders;
+		my $lead       = $times[2] / $times[1];
 
 		@names = map { $_->{name} } @contenders;
 		push @rows,
-		  [ commas($set->{rules}), (map { figure($_) } @times), ratio($times[2] / $times[1]) ];
+		  [ commas($set->{rules}),
+			(map { figure($_) } @times),
+			lead("a connection's first write, " . commas($set->{rules}) . ' rules', $lead) ];
 	}
 	return { table => 'connect', head => [ 'Rules', @names, 'Lead' ], rows => \@rows };
 }
@@ -133,7 +136,9 @@ sub pgbench
 	{
 		for my $writers (1, 2)
 		{
-			progress("  $writers writing, " . ($churn ? 'with' : 'without') . ' churn');
+			my $label = "$writers writing, " . ($churn ? 'with' : 'without') . ' churn';
+
+			progress("  $label");
 			my @tps = map { scalar _throughput($set, $_, $writers, $churn) } @contenders;
 
 			push @rows,
@@ -141,7 +146,7 @@ sub pgbench
 				$writers,
 				$churn ? 'yes' : 'no',
 				(map { figure($_) } @tps),
-				ratio($tps[1] / $tps[2]) ];
+				lead("a row a transaction, $label", $tps[1] / $tps[2]) ];
 		}
 	}
 	return {

@@ -95,7 +95,7 @@ sub _targets_table
 	}
 	return {
 		table => 'core-targets',
-		head  => [ 'Measure', 'Matches', 'Peer', 'Lead, grown', 'Lead, loaded', 'Target' ],
+		head  => [ 'Measure', 'Matches', 'Peer', 'Lead, grown', 'Lead, loaded' ],
 		rows  => \@table };
 }
 

@@ -9,18 +9,19 @@ use warnings;
 use Bench::Contenders qw(ours custom_trigger);
 use Bench::Options    qw(smallest);
 use Bench::Race       qw(race insert_rows);
-use Bench::Report     qw(commas figure goal);
+use Bench::Report     qw(commas figure goal lead);
 use Bench::Workloads  qw(mean_width ranked_sets crossing_sets);
 
-my @HEAD = (
-	'Operation', 'Rules',  '10 true',          'Half true',
-	'Ratio',     'Target', 'By hand, 10 true', 'By hand, half true');
+my @HEAD =
+  ('Operation', 'Rules', '10 true', 'Half true', 'Ratio', 'By hand, 10 true', 'By hand, half true');
 
 # A row of the table, from the times (ours, by hand) on each kind of rule.
 sub _row
 {
 	my ($operation, $narrow, $wide) = @_;
 
+	lead("$operation, 10 true",   $narrow->[1] / $narrow->[0]);
+	lead("$operation, half true", $wide->[1] / $wide->[0]);
 	return [
 		$operation,
 		commas(smallest()),

@@ -93,7 +93,7 @@ sub bulk
 	}
 	return {
 		table => 'bulk',
-		head  => [ 'Rules', 'islist_ext', 'GiST table', 'Ratio', 'Target' ],
+		head  => [ 'Rules', 'islist_ext', 'GiST table', 'Ratio' ],
 		rows  => \@rows };
 }
 
@@ -158,7 +158,7 @@ sub change
 	}
 	return {
 		table => 'change',
-		head  => [ 'Change', (map { commas($_) . ' rules' } @sizes), 'Ratio', 'Target' ],
+		head  => [ 'Change', (map { commas($_) . ' rules' } @sizes), 'Ratio' ],
 		rows  => \@rows };
 }
 
@@ -191,11 +191,11 @@ sub memory
 		$add->('private, after loading', $loader->private_bytes / $MEGABYTE, 'at most', 20,  ' MB');
 		push @rows,
 		  [ 'private, peak while loading',                                  $rules,
-			figure(max($peak, $loader->private_bytes) / $MEGABYTE) . ' MB', '' ];
+			figure(max($peak, $loader->private_bytes) / $MEGABYTE) . ' MB' ];
 	}
 	return {
 		table => 'memory',
-		head  => [ 'Memory', 'Rules', 'Measured', 'Target' ],
+		head  => [ 'Memory', 'Rules', 'Measured' ],
 		rows  => \@rows };
 }
 
@@ -250,7 +250,7 @@ sub restart
 	}
 	return {
 		table => 'restart',
-		head  => [ 'Rules', 'First write', 'CREATE INDEX USING spgist', 'Ratio', 'Target' ],
+		head  => [ 'Rules', 'First write', 'CREATE INDEX USING spgist', 'Ratio' ],
 		rows  => \@rows };
 }
 
@@ -298,7 +298,7 @@ sub ddl
 	}
 	return {
 		table => 'ddl',
-		head  => [ 'Statements', 'No extension', $rules, 'Ratio', 'Target' ],
+		head  => [ 'Statements', 'No extension', $rules, 'Ratio' ],
 		rows  => \@rows };
 }
 

@@ -11,7 +11,7 @@ use Bench::Contenders
   qw(ours no_trigger statement_trigger row_trigger native_triggers query_per_rule);
 use Bench::Options   qw(%option sizes smallest);
 use Bench::Race      qw(race insert_rows insert_singly);
-use Bench::Report    qw(commas figure ratio goal);
+use Bench::Report    qw(commas figure ratio goal lead);
 use Bench::Workloads qw(sparse_set dense_set symbol_set awkward_sets key_sets paper_set);
 
 my @RANGE_PEERS = ('SP-GiST, statement', 'GiST, statement', 'SP-GiST, row', 'GiST, row');
@@ -70,21 +70,21 @@ sub _race_ranges
 # The table of a scenario on ranges, from the times by number of rules.
 sub _range_table
 {
-	my ($name, $by_size, $target) = @_;
+	my ($name, $workload, $by_size, $target) = @_;
 	my @columns = ('no trigger', 'islist_ext', @RANGE_PEERS);
 	my @rows;
 
 	for my $rules (grep { $_ >= 1000 } sort { $a <=> $b } keys %$by_size)
 	{
 		my $lead  = _lead($by_size->{$rules}, @RANGE_PEERS);
-		my $label = "$name, " . commas($rules) . ' rules: lead over the best range index';
+		my $label = "$workload, " . commas($rules) . ' rules';
 
 		push @rows,
 		  [ commas($rules),
 			_cells($by_size->{$rules}, @columns),
-			$rules >= smallest() ? goal($label, $lead, 'at least', $target) : (ratio($lead), '') ];
+			$rules >= smallest() ? lead($label, $lead, $target) : ratio($lead) ];
 	}
-	return { table => $name, head => [ 'Rules', @columns, 'Lead', 'Target' ], rows => \@rows };
+	return { table => $name, head => [ 'Rules', @columns, 'Lead' ], rows => \@rows };
 }
 
 sub _bounded_table
@@ -113,17 +113,20 @@ sub _few_rules_table
 	{
 		my $lead = _lead($by_size->{$rules}, 'WHEN triggers');
 
+		lead("ranges, 0.1 matches a row, $rules rules",
+			_lead($by_size->{$rules}, @RANGE_PEERS, @columns[ 2, 3 ]))
+		  if $rules == 10 || $rules == 100;
 		push @rows,
 		  [ commas($rules),
 			_cells($by_size->{$rules}, @columns),
 			$rules == 1000
 			? goal('sparse, 1,000 rules: lead over WHEN triggers', $lead, 'at least', 25)
-			: (ratio($lead), '') ];
+			: ratio($lead) ];
 	}
 	return unless @rows;
 	return {
 		table => 'few',
-		head  => [ 'Rules', @columns, 'Lead over WHEN', 'Target' ],
+		head  => [ 'Rules', @columns, 'Lead over WHEN' ],
 		rows  => \@rows };
 }
 
@@ -168,14 +171,17 @@ sub sparse
 		_lead($by_size{ smallest() }, 'SP-GiST, statement'),
 		'at least', 3);
 	return (
-		_range_table('sparse', \%by_size, 4), _few_rules_table(\%by_size),
-		_bounded_table('sparse', \%by_size),  _throughput_plot(\%by_size));
+		_range_table('sparse', 'ranges, 0.1 matches a row', \%by_size, 4),
+		_few_rules_table(\%by_size),
+		_bounded_table('sparse', \%by_size),
+		_throughput_plot(\%by_size));
 }
 
 sub dense
 {
 	my %by_size = map { $_ => _race_ranges(dense_set($_)) } sizes();
-	return (_range_table('dense', \%by_size, 2.5), _bounded_table('dense', \%by_size));
+	return (_range_table('dense', 'ranges, 10 matches a row', \%by_size, 2.5),
+		_bounded_table('dense', \%by_size));
 }
 
 sub symbol
@@ -192,18 +198,19 @@ sub symbol
 			statement_trigger($set, 'btree_gist'),
 			row_trigger($set, 'btree_gist'),
 			statement_trigger($set, 'by_symbol'));
-		my $label = 'symbol, ' . commas($rules) . ' rules: lead over btree_gist';
+		my $label = 'equality and a range, ' . commas($rules) . ' rules';
 
+		lead($label, _lead($times, @gist, $btree));
 		push @rows,
 		  [ commas($rules),
 			_cells($times, 'islist_ext', @gist),
-			goal($label, _lead($times, @gist), 'at least', 15),
+			goal("$label: lead over btree_gist", _lead($times, @gist), 'at least', 15),
 			_cells($times, $btree),
 			ratio(_lead($times, $btree)) ];
 	}
 	return {
 		table => 'symbol',
-		head  => [ 'Rules', 'islist_ext', @gist, 'Lead', 'Target', $btree, 'Lead over it' ],
+		head  => [ 'Rules', 'islist_ext', @gist, 'Lead', $btree, 'Lead over it' ],
 		rows  => \@rows };
 }
 
@@ -216,14 +223,14 @@ sub single
 	{
 		my $set   = sparse_set($rules);
 		my $times = _times($set, \&insert_singly, no_trigger($set), ours($set), _range_peers($set));
-		my $label = 'single, ' . commas($rules) . ' rules: lead over the best range index';
+		my $label = 'one row a statement, ' . commas($rules) . ' rules';
 
 		push @rows,
 		  [ commas($rules),
 			_cells($times, @columns),
-			goal($label, _lead($times, @RANGE_PEERS), 'at least', 2) ];
+			lead($label, _lead($times, @RANGE_PEERS), 2) ];
 	}
-	return { table => 'single', head => [ 'Rules', @columns, 'Lead', 'Target' ], rows => \@rows };
+	return { table => 'single', head => [ 'Rules', @columns, 'Lead' ], rows => \@rows };
 }
 
 # A table of labelled sets, each against statement triggers on both kinds of index.  Ranges of text
@@ -246,7 +253,7 @@ sub _variations
 		  [ $label,
 			commas($set->{rules}),
 			_cells($times, 'matches', 'islist_ext', @peers),
-			ratio(_lead($times, @peers)),
+			lead(lc($heading) . ": $label", _lead($times, @peers)),
 			figure($creation && 1e6 * $creation / $set->{rules}) ];
 	}
 	return {
@@ -288,7 +295,7 @@ sub paper
 		rows => [
 			[   $unindexed, figure($candidates),
 				_cells($times, 'matches', 'no trigger', 'islist_ext', @names),
-				ratio(_lead($times, @names)) ] ] };
+				lead('the 200 predicates of the 1994 paper', _lead($times, @names)) ] ] };
 }
 
 1;
