@@ -33,6 +33,7 @@
 #include "catalog/rule.h"
 #include "condition/expression.h"
 #include "core/skiplist.h"
+#include "store/progress.h"
 
 /* Change this with anything in this file, or in the layout of src/core. */
 #define SHARED_LAYOUT_VERSION 2
@@ -227,20 +228,6 @@ entry_version(const Entry *entry)
 	return (RuleVersion){entry->filings[0].item.id, entry->tid, entry->xmin};
 }
 
-#define MAX_PENDING 64
-
-/*
- * The transactions whose changes a store reflects: those before "next", except the pending.
- * Of those from "next" to "high", it may reflect some.
- */
-typedef struct Progress
-{
-	uint64 next;
-	uint64 high;
-	int	   npending;
-	uint64 pending[MAX_PENDING];
-} Progress;
-
 /* The first "due" entries can be decided once every snapshot sees the barrier as over. */
 typedef struct UnsettledQueue
 {
@@ -316,10 +303,6 @@ typedef struct Store
 	CatalogFingerprint fingerprint;
 	IslRef			   columns;
 	int				   ncolumns;
-
-	/* If set, it lacks versions that only this (sub)transaction, from this command, can't see. */
-	TransactionId private_to;
-	CommandId	  private_from;
 } Store;
 
 /* A table's place in the registry.  Controls are reused, but never freed. */
@@ -334,6 +317,7 @@ typedef struct StoreControl
 	uint64		generation; /* names the store; zero if there is none */
 	Size		promised;	/* memory kept for a store that was dropped to make it smaller */
 	int			loader;		/* a process id */
+	bool		no_worker;	/* none could be started to finish an interrupted load */
 
 	pg_atomic_uint64 rows_tested;
 	pg_atomic_uint64 candidates;

@@ -34,6 +34,24 @@ typedef struct StoreMap
 
 #define map_get(map, type, ref) ((type *) isl_deref(&(map)->arena, ref))
 
+/*
+ * For assertions: do we hold the store's lock, in this mode or a stronger one?  A store that is
+ * being loaded is ours alone, and counts as locked.
+ */
+static inline bool
+map_is_locked(const StoreMap *map, LWLockMode mode)
+{
+	return map->control == NULL || LWLockHeldByMeInMode(&map->control->lock, LW_EXCLUSIVE) ||
+		   LWLockHeldByMeInMode(&map->control->lock, mode);
+}
+
+/* For assertions: may we run SQL, or wait for a heavyweight lock? */
+static inline bool
+map_is_unlocked(const StoreMap *map)
+{
+	return map->control == NULL || !LWLockHeldByMe(&map->control->lock);
+}
+
 static inline Entry *
 item_entry(const StoreMap *map, IslRef item)
 {

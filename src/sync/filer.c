@@ -121,13 +121,13 @@ draft_own_deleted(Filer *filer, RuleScan *scan)
 	{
 		Store *store = filer->map->store;
 
-		if (TransactionIdIsValid(store->private_to) &&
-			!TransactionIdIsCurrentTransactionId(store->private_to))
-			store->private_from = InvalidCommandId;
-		else if (!TransactionIdIsValid(store->private_to) ||
-				 TransactionIdFollows(xid, store->private_to))
-			store->private_to = xid;
-		store->private_from = Max(store->private_from, filer->snapshot->curcid);
+		if (TransactionIdIsValid(store->progress.private_to) &&
+			!TransactionIdIsCurrentTransactionId(store->progress.private_to))
+			store->progress.private_from = InvalidCommandId;
+		else if (!TransactionIdIsValid(store->progress.private_to) ||
+				 TransactionIdFollows(xid, store->progress.private_to))
+			store->progress.private_to = xid;
+		store->progress.private_from = Max(store->progress.private_from, filer->snapshot->curcid);
 		map_unlock(filer->map);
 	}
 	return NULL;

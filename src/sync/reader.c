@@ -118,9 +118,9 @@ survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
 		store = handle->map.store;
 		survey->usable = catalog_fingerprint_holds(&store->fingerprint, &fingerprint) &&
 						 store_fits_table(&handle->map, RelationGetDescr(table)) &&
-						 (!TransactionIdIsValid(store->private_to) ||
-						  (TransactionIdIsCurrentTransactionId(store->private_to) &&
-						   snapshot->curcid >= store->private_from));
+						 (!TransactionIdIsValid(store->progress.private_to) ||
+						  (TransactionIdIsCurrentTransactionId(store->progress.private_to) &&
+						   snapshot->curcid >= store->progress.private_from));
 		custom = copy_custom_terms(&handle->map);
 		survey->untidy = tidy_is_due(store, catalog);
 		survey->nentries = store->entries.count;
