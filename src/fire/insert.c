@@ -6,8 +6,9 @@
  * The commonest action logs a row, and starting and ending an executor for it costs ten times
  * what the insertion does.  We insert as logical replication does, with state that is kept.
  * That is done only where nothing could tell the difference: into an ordinary table without
- * triggers, rules or row security, where all that is computed is the server's own code.  So
- * the owner's role is needed, but not the search_path, and no setting can change.
+ * triggers, rules or row security, where all that is computed is the server's own code, and no
+ * other library has a say (see hooks.c).  So the owner's role is needed, but not the search_path,
+ * and no setting can change.
  *
  *-------------------------------------------------------------------------
  */
@@ -30,6 +31,7 @@
 #include "common/cache.h"
 #include "compat.h"
 #include "condition/expression.h"
+#include "fire/hooks.h"
 #include "fire/insert.h"
 
 /* The relations in "result" are valid only while it is open. */
@@ -144,7 +146,7 @@ direct_insert_prepare(Query *query)
 	Relation	  table;
 	bool		  fit;
 
-	if (!is_plain_insert(query) || ExecutorCheckPerms_hook != NULL)
+	if (!is_plain_insert(query))
 		return NULL;
 	insert->generation = schema_generation();
 	insert->table = linitial_node(RangeTblEntry, query->rtable)->relid;
@@ -189,11 +191,14 @@ open_relations(DirectInsert *insert)
 }
 
 /*
- * Closes any other.  Returns false for NULL, and if the schema has changed since it was found fit.
+ * Closes any other.  Returns false if the statement must go through the executor: for NULL, if the
+ * schema has changed since it was found fit, or if the executor or a hook might do something else.
  */
 bool
 inserter_open(Inserter *inserter, DirectInsert *insert)
 {
+	if (XactReadOnly || !hooks_only_observe())
+		insert = NULL;
 	if (inserter->open && inserter->insert == insert)
 		return true;
 	inserter_close(inserter);
