@@ -4,7 +4,7 @@
 \set ECHO queries
 
 \echo '\n-- A table of prices, and a table for the alerts that they set off.\n'
-CREATE EXTENSION islist_ext;
+CREATE EXTENSION IF NOT EXISTS islist_ext;
 CREATE TABLE quotes (symbol text PRIMARY KEY, price numeric);
 CREATE TABLE alerts (rule text, symbol text, price numeric);
 

@@ -21,7 +21,6 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $FIXTURE = <<'END';
-CREATE EXTENSION islist_ext;
 CREATE TABLE readings (id bigserial PRIMARY KEY, x int);
 CREATE TABLE fired (n bigserial, rule text, row_id bigint);
 CREATE INDEX ON fired (row_id);
@@ -125,10 +124,11 @@ sub launch
 	return $self;
 }
 
+# add_fixture(DATABASE, [VERSION]): the extension, and the tables and functions above.
 sub add_fixture
 {
-	my ($self, $database) = @_;
-	$self->sql($FIXTURE, $database);
+	my ($self, $database, $version) = @_;
+	$self->sql('CREATE EXTENSION islist_ext' . ($version ? " VERSION '$version'" : '') . ";\n$FIXTURE", $database);
 	return;
 }
 
