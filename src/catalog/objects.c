@@ -184,39 +184,6 @@ catalog_check_version(void)
 	checked_generation = generation;
 }
 
-static Oid
-lock_and_get_filenode(Oid relid)
-{
-	Relation table = table_open(relid, AccessShareLock);
-	Oid		 filenode = table->rd_rel->relfilenode;
-
-	table_close(table, NoLock);
-	return filenode;
-}
-
-CatalogFingerprint
-catalog_fingerprint(void)
-{
-	CatalogFingerprint fingerprint = {lock_and_get_filenode(catalog_get().rules),
-									  lock_and_get_filenode(catalog_get().log),
-									  InvalidTransactionId};
-	HeapTuple		   database = SearchSysCache1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
-
-	if (!HeapTupleIsValid(database))
-		elog(ERROR, "cache lookup failed for database %u", MyDatabaseId);
-	fingerprint.database_xmin = HeapTupleHeaderGetRawXmin(database->t_data);
-	ReleaseSysCache(database);
-	return fingerprint;
-}
-
-/* A database can be made again with the same OID and files.  ALTER DATABASE looks the same. */
-bool
-catalog_fingerprint_holds(const CatalogFingerprint *then, const CatalogFingerprint *now)
-{
-	return then->rules_filenode == now->rules_filenode && then->log_filenode == now->log_filenode &&
-		   !TransactionIdFollows(now->database_xmin, then->database_xmin);
-}
-
 static void
 insert_index_entry(Relation table, Relation index, HeapTuple tuple)
 {

@@ -30,21 +30,10 @@ typedef struct Catalog
 	bool updated; /* past 1.0.0; ask catalog_is_updated() */
 } Catalog;
 
-/* What changes when the tables are truncated, rewritten, or made anew with their database. */
-typedef struct CatalogFingerprint
-{
-	Oid			  rules_filenode;
-	Oid			  log_filenode;
-	TransactionId database_xmin;
-} CatalogFingerprint;
-
-extern bool				  catalog_is_complete(void);
-extern bool				  catalog_is_updated(void);
-extern Catalog			  catalog_get(void);
-extern void				  catalog_check_version(void);
-extern CatalogFingerprint catalog_fingerprint(void);
-extern bool				  catalog_fingerprint_holds(const CatalogFingerprint *then,
-													const CatalogFingerprint *now);
-extern void				  catalog_index_tuple(Relation table, HeapTuple tuple);
+extern bool	   catalog_is_complete(void);
+extern bool	   catalog_is_updated(void);
+extern Catalog catalog_get(void);
+extern void	   catalog_check_version(void);
+extern void	   catalog_index_tuple(Relation table, HeapTuple tuple);
 
 #endif /* ISLIST_CATALOG_OBJECTS_H */

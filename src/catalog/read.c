@@ -35,7 +35,7 @@
 static void
 begin_scan(RuleScan *scan, Oid index, ScanKey keys, int nkeys, Snapshot snapshot)
 {
-	*scan = (RuleScan){.filter = snapshot};
+	*scan = (RuleScan){.filter = snapshot, .direction = ForwardScanDirection};
 	scan->catalog = table_open(catalog_get().rules, AccessShareLock);
 	scan->index = index_open(index, AccessShareLock);
 	InitNonVacuumableSnapshot(scan->any, GlobalVisTestFor(scan->catalog));
@@ -48,6 +48,10 @@ init_table_key(ScanKey key, Oid table)
 	ScanKeyInit(key, RULE_TABLE, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(table));
 }
 
+/*
+ * The versions of one rule are in the order of their places in the heap.  So this scan and the next
+ * go backward, and as a rule meet the latest early, however many there are.
+ */
 void
 rule_scan_by_id(RuleScan *scan, int64 id, Snapshot snapshot)
 {
@@ -55,6 +59,7 @@ rule_scan_by_id(RuleScan *scan, int64 id, Snapshot snapshot)
 
 	ScanKeyInit(&key, RULE_ID, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(id));
 	begin_scan(scan, catalog_get().rules_by_id, &key, 1, snapshot);
+	scan->direction = BackwardScanDirection;
 }
 
 /* The table must be valid: the rules of missing tables are not in this index. */
@@ -66,6 +71,7 @@ rule_scan_by_name(RuleScan *scan, Oid table, const char *name, Snapshot snapshot
 	init_table_key(&keys[0], table);
 	ScanKeyInit(&keys[1], RULE_NAME, BTEqualStrategyNumber, F_TEXTEQ, CStringGetTextDatum(name));
 	begin_scan(scan, catalog_get().rules_by_name, keys, 2, snapshot);
+	scan->direction = BackwardScanDirection;
 }
 
 void
@@ -135,7 +141,7 @@ next_version(RuleScan *scan)
 	do
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!index->xs_heap_continue && index_getnext_tid(index, ForwardScanDirection) == NULL)
+		if (!index->xs_heap_continue && index_getnext_tid(index, scan->direction) == NULL)
 			return NULL;
 		if (scan->ring_reads > 0)
 			pin_page(scan, ItemPointerGetBlockNumber(&index->xs_heaptid));

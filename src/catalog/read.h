@@ -17,12 +17,13 @@
 /* A scan returns versions of rules; a NULL snapshot gives all that anyone may see. */
 typedef struct RuleScan
 {
-	Relation	 catalog;
-	Relation	 index;
-	SysScanDesc	 scan;
-	SnapshotData any;
-	Snapshot	 filter;
-	HeapTuple	 tuple;
+	Relation	  catalog;
+	Relation	  index;
+	SysScanDesc	  scan;
+	SnapshotData  any;
+	Snapshot	  filter;
+	ScanDirection direction;
+	HeapTuple	  tuple;
 
 	/* Of a scan in bulk. */
 	BufferAccessStrategy ring;

@@ -8,6 +8,8 @@
 #ifndef ISLIST_STORE_PROGRESS_H
 #define ISLIST_STORE_PROGRESS_H
 
+#include "catalog/fingerprint.h"
+
 #define MAX_PENDING 64
 
 /*

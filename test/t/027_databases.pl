@@ -33,6 +33,12 @@ $node->sql("SELECT drop_bands('readings', 1, 50); SELECT fire(20)", 'reborn');
 $node->sql("DROP DATABASE reborn; $CREATE");
 $node->bands_ok(101, 'a reused database OID inherits no index', 'reborn');
 
+my $loads = $node->loads;
+$node->sql("$_; SELECT fire(20)", 'reborn')
+  for 'GRANT CREATE ON DATABASE reborn TO PUBLIC', 'REVOKE CREATE ON DATABASE reborn FROM PUBLIC',
+  'ALTER DATABASE reborn CONNECTION LIMIT 100', 'ALTER DATABASE reborn OWNER TO pg_monitor';
+is($node->loads - $loads, 0, "a change of the database's settings keeps its indexes");
+
 $node->sql('ALTER DATABASE reborn RENAME TO renamed');
 $node->bands_ok(101, 'rules survive the renaming of their database', 'renamed');
 
