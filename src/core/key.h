@@ -23,6 +23,16 @@ typedef struct IslKey
 	uint32_t	size;
 } IslKey;
 
+/* Orders the data of keys with equal prefixes.  May longjmp.  If NULL, the prefix is the key. */
+typedef struct IslOrder
+{
+	int (*compare)(const void *a, const void *b, void *arg);
+	void *arg;
+
+	/* May be NULL.  A comparator that has had to guess sets this, to call off an insertion. */
+	const bool *unsure;
+} IslOrder;
+
 /* A cut between values.  The two infinite cuts ignore the key. */
 typedef enum IslSide
 {

@@ -12,7 +12,6 @@
 #define ISLIST_PLAINLIST_H
 
 #include "core/cursor.h"
-#include "core/hooks.h"
 
 /* Embedded by the caller in the arena.  All zeroes is an empty list, which holds no memory. */
 typedef struct IslPlainList
@@ -26,13 +25,6 @@ extern bool isl_plain_insert(IslArena *arena, IslPlainList *list, IslRef item);
 
 /* Remove an item that the list has.  Never fails and never extends the arena. */
 extern void isl_plain_remove(IslArena *arena, IslPlainList *list, IslRef item);
-
-/*
- * Fill an empty list at once with items in any order, which this may change.  On failure (false,
- * or longjmp) the list is still empty, but the arena may not get its space back.
- */
-extern bool isl_plain_build(IslArena *arena, IslPlainList *list, IslRef *items, size_t nitems,
-							const IslBuildHooks *hooks);
 
 /* All the items, in firing order; zero if there are none. */
 static inline IslSet

@@ -23,11 +23,16 @@ typedef struct Test
 } Test;
 
 extern const Test arena_tests[];
+extern const Test box_tests[];
+extern const Test box_check_tests[];
+extern const Test box_cost_tests[];
+extern const Test box_failure_tests[];
 extern const Test check_tests[];
 extern const Test cost_tests[];
 extern const Test cursor_tests[];
 extern const Test failure_tests[];
 extern const Test list_tests[];
+extern const Test plain_tests[];
 
 extern _Noreturn void fail(const char *file, int line, const char *message);
 

@@ -47,7 +47,7 @@ random_span(int domain)
 	}
 }
 
-static IslItem
+IslItem
 random_item(int index)
 {
 	static const int64_t odd_ids[] = {INT64_MIN, -1, 0, UINT32_MAX, INT64_C(1) << 40, INT64_MAX};
@@ -115,29 +115,29 @@ model_index(const Model *model, IslRef item)
 }
 
 static IslKey
-make_key(const Model *model, int value, KeyData *data)
+make_key(KeyKind keys, int domain, int value, KeyData *data)
 {
 	IslKey key = {.prefix = (uint64_t) value};
 
-	if (model->keys == KEYS_HIGHEST)
-		key.prefix += UINT64_MAX - (uint64_t) (model->domain - 1);
-	else if (model->keys != KEYS_PLAIN)
+	if (keys == KEYS_HIGHEST)
+		key.prefix += UINT64_MAX - (uint64_t) (domain - 1);
+	else if (keys != KEYS_PLAIN)
 	{
 		*data = (KeyData){.value = value};
-		key.prefix = model->keys == KEYS_SOME_TIES ? key.prefix / 8 : UINT64_MAX;
+		key.prefix = keys == KEYS_SOME_TIES ? key.prefix / 8 : UINT64_MAX;
 		key.data = data;
 		key.size = sizeof(int) + random_below(3) * 7;
 	}
 	return key;
 }
 
-static IslBound
-make_bound(const Model *model, int cut, KeyData *data)
+IslBound
+make_bound(KeyKind keys, int domain, int cut, KeyData *data)
 {
 	/* The list must ignore the key of an infinite bound. */
 	if (cut == BELOW_ALL || cut == ABOVE_ALL)
 		return (IslBound){{42, NULL, 1000}, cut == BELOW_ALL ? ISL_BELOW_ALL : ISL_ABOVE_ALL};
-	return (IslBound){make_key(model, cut / 2, data), cut % 2 == 0 ? ISL_BEFORE : ISL_AFTER};
+	return (IslBound){make_key(keys, domain, cut / 2, data), cut % 2 == 0 ? ISL_BEFORE : ISL_AFTER};
 }
 
 IslInterval
@@ -145,8 +145,8 @@ model_interval(const Model *model, Span span, KeyData data[2])
 {
 	IslInterval interval;
 
-	interval.lower = make_bound(model, span.lower, &data[0]);
-	interval.upper = make_bound(model, span.upper, &data[1]);
+	interval.lower = make_bound(model->keys, model->domain, span.lower, &data[0]);
+	interval.upper = make_bound(model->keys, model->domain, span.upper, &data[1]);
 	return interval;
 }
 
@@ -201,7 +201,7 @@ void
 model_stab(const Model *model, int value, IslStab *stab)
 {
 	KeyData data;
-	IslKey	key = make_key(model, value, &data);
+	IslKey	key = make_key(model->keys, model->domain, value, &data);
 
 	isl_stab(&model->env, &model->list, &key, stab);
 }

@@ -78,6 +78,12 @@ extern void model_destroy(Model *model);
 /* Points, short and long intervals, with every kind of bound. */
 extern Span random_span(int domain);
 
+/* Priorities and ids include the extremes, and some are equal.  The tag is "index". */
+extern IslItem random_item(int index);
+
+/* The bound at a cut.  Its key may point to "data". */
+extern IslBound make_bound(KeyKind keys, int domain, int cut, KeyData *data);
+
 extern IslItem	  *model_item(const Model *model, int index);
 extern int		   model_index(const Model *model, IslRef item);
 extern IslInterval model_interval(const Model *model, Span span, KeyData data[2]);

@@ -11,14 +11,7 @@
 #include "core/markers.h"
 #include "core/sift.h"
 #include "model.h"
-
-#define MAX_SCRATCH 16
-
-/* The build's hooks take no argument. */
-static Model *building;
-static Fuse	  scratch_fuse;
-static Fuse	  poll_fuse;
-static void	 *scratch[MAX_SCRATCH];
+#include "scratch.h"
 
 static bool
 insert_or_escape(Model *model, int index)
@@ -305,56 +298,20 @@ union_without_memory(void)
 	model_finish(model);
 }
 
-static void *
-allocate_scratch(size_t bytes)
-{
-	int slot = 0;
-
-	if (fuse_fails(&scratch_fuse))
-		return NULL;
-	while (scratch[slot] != NULL)
-		slot++;
-	return scratch[slot] = malloc(bytes);
-}
-
-static void
-release_scratch(void *memory)
-{
-	int slot = 0;
-
-	while (scratch[slot] != memory)
-		slot++;
-	free(memory);
-	scratch[slot] = NULL;
-}
-
-static void
-poll_or_escape(void)
-{
-	if (fuse_fails(&poll_fuse))
-		longjmp(building->escape, 1);
-}
-
 /* Build with a fuse that blows later each time, until it does not. */
 static void
 build_despite(Model *model, Fuse *fuse, bool jumps)
 {
-	const IslBuildHooks hooks = {allocate_scratch, release_scratch, poll_or_escape};
-	long				point = 0;
+	long point = 0;
 
-	building = model;
+	poll_escape = &model->escape;
 	for (;; point++)
 	{
 		*fuse = light_fuse(point, true);
-		if (model_build(model, model->nentries, &hooks))
+		if (model_build(model, model->nentries, &failing_hooks))
 			break;
 		EXPECT(fuse->blown && model->list.head == 0 && model->list.nitems == 0);
-		for (int slot = 0; slot < MAX_SCRATCH; slot++)
-		{
-			EXPECT(jumps || scratch[slot] == NULL);
-			free(scratch[slot]);
-			scratch[slot] = NULL;
-		}
+		EXPECT(release_all_scratch() == 0 || jumps);
 	}
 	*fuse = (Fuse){0};
 	EXPECT(point > 0);
