@@ -141,13 +141,23 @@ create_cache(const CacheKey *key)
 	return cache;
 }
 
+void
+cache_hold(Cache *cache, MemoryContext holder)
+{
+	MemoryContextCallback *callback = MemoryContextAlloc(holder, sizeof(MemoryContextCallback));
+
+	cache->holders++;
+	callback->func = release;
+	callback->arg = cache;
+	MemoryContextRegisterResetCallback(holder, callback);
+}
+
 void *
 cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder)
 {
-	MemoryContextCallback *callback = MemoryContextAlloc(holder, sizeof(MemoryContextCallback));
-	CacheKey			   key = {kind, relid};
-	CacheEntry			  *entry;
-	Cache				  *cache;
+	CacheKey	key = {kind, relid};
+	CacheEntry *entry;
+	Cache	   *cache;
 
 	if (caches == NULL)
 		caches = create_hash_table("islist caches", 32, sizeof(CacheKey), sizeof(CacheEntry),
@@ -164,9 +174,6 @@ cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder)
 		cache = create_cache(&key);
 
 	dlist_move_head(&by_last_use, &cache->lru);
-	cache->holders++;
-	callback->func = release;
-	callback->arg = cache;
-	MemoryContextRegisterResetCallback(holder, callback);
+	cache_hold(cache, holder);
 	return cache;
 }

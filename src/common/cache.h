@@ -44,6 +44,9 @@ extern uint64 schema_generation(void);
 
 extern void *cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder);
 
+/* Add a holder to a cache that has one. */
+extern void cache_hold(Cache *cache, MemoryContext holder);
+
 /* Make sure that whoever acquires it next gets a new one. */
 extern void cache_retire(Cache *cache);
 

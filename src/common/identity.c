@@ -38,6 +38,8 @@ static const struct
 	{"xmloption", "content"},
 };
 
+void (*finish_pending_writes)(void);
+
 static char *
 without_temp_schemas(const char *search_path)
 {
@@ -98,6 +100,8 @@ assume_untrusted_role(Oid role, SavedIdentity *saved)
 	bool trusted =
 		member_can_set_role(role, GetUserId()) && member_can_set_role(role, GetSessionUserId());
 
+	if (finish_pending_writes != NULL)
+		finish_pending_writes();
 	identity_assume_role(role, saved);
 	if (!trusted)
 		SetUserIdAndSecContext(role, saved->security_context | SECURITY_LOCAL_USERID_CHANGE |

@@ -24,6 +24,9 @@ typedef struct SavedIdentity
 	int guc_level; /* zero if settings are not being tracked */
 } SavedIdentity;
 
+/* If set, it is called before users' code runs, and before a subtransaction of ours begins. */
+extern void (*finish_pending_writes)(void);
+
 extern Identity identity_current(void);
 extern bool		role_exists(Oid role);
 
