@@ -1,0 +1,36 @@
+# On the SQL objects of 1.0.0, this library passes the regression and isolation tests of 1.0.0.
+# Takes about 15 seconds.
+use strict;
+use warnings FATAL => 'all';
+
+use File::Basename qw(basename);
+use IslistCluster;
+use IslistUpgrade qw(unpack_release copy_installation install_files);
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+# These print how rules are indexed, which is no promise.
+my %LEFT_OUT = map { $_ => 1 } qw(draw explain);
+
+my $release = unpack_release();
+copy_installation();
+install_files("$release/islist_ext.control");
+
+my $node = IslistCluster->launch('main', conf => 'log_min_messages = warning');
+is($node->sql("SELECT extversion FROM pg_extension WHERE extname = 'islist_ext'"),
+	'1.0.0', 'CREATE EXTENSION makes the objects of 1.0.0');
+
+local @ENV{qw(PGHOST PGPORT)} = ($node->host, $node->port);
+for my $suite ([ REGRESS => 'sql/*.sql' ], [ ISOLATION => 'specs/*.spec' ])
+{
+	my ($variable, $pattern) = @$suite;
+	my @names = grep { !$LEFT_OUT{$_} } map { basename($_) =~ s/\..*//r } glob "$release/test/$pattern";
+
+	ok( run_log([ 'make', '-s', '-C', $release, 'installcheck', 'REGRESS=', 'ISOLATION=', "$variable=@names" ]),
+		@names . " tests of $variable pass")
+	  or diag(slurp_file("$release/regression.diffs"));
+}
+
+$node->stop;
+unlike(slurp_file($node->logfile), qr/terminated by signal/, 'no backend crashed');
+done_testing();
