@@ -4,7 +4,8 @@
  *	  The library's entry point.
  *
  * Loading only defines a setting.  Everything else, shared memory included, is set up
- * on first use, so that loading cannot fail.
+ * on first use, so that loading cannot fail.  Preloading only reserves the little fixed memory
+ * that leads to the rest.
  *
  *-------------------------------------------------------------------------
  */
@@ -26,4 +27,6 @@ _PG_init(void)
 							NULL, &max_memory_kb, DEFAULT_MAX_MEMORY_KB, 64, MAX_KILOBYTES,
 							PGC_SIGHUP, GUC_UNIT_KB, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("islist");
+	if (process_shared_preload_libraries_in_progress)
+		area_reserve();
 }

@@ -7,9 +7,13 @@
  * table and top-level transaction, so that a reader can ask for exactly the transactions on
  * which its snapshot and the index disagree.
  *
- * Writers purge old records as they go, and leave a record with a zero xid that says how far.
- * They always keep the latest KEPT_RECORDS, so a reader that has missed a purged record still
- * finds newer ones, and only then has to ask about purges.
+ * Writers purge old records as they go, and leave a record with xid PURGE_XID that says how far.
+ * They always keep the latest, so a reader that has missed a purged record still finds newer ones,
+ * and only then has to ask about purges.  A record with xid IMPORT_XID marks the table's last
+ * import of triggers.
+ *
+ * The library of 1.0.0 may be using the same log, so what it reads must keep its meaning.  It
+ * never looks below PURGE_XID.
  *
  *-------------------------------------------------------------------------
  */
@@ -20,21 +24,28 @@
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "commands/trigger.h"
-#include "common/hashfn.h"
 #include "storage/procarray.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "catalog/changelog.h"
 #include "catalog/objects.h"
 #include "catalog/rule.h"
+#include "common/cache.h"
 #include "common/locks.h"
 #include "compat.h"
 
 #define KEPT_RECORDS   10000
-#define PURGE_INTERVAL 1024 /* records written, on average, between purges */
+#define PURGE_INTERVAL 1024 /* records that a backend writes between purges */
 #define PURGE_LIMIT	   4096 /* records deleted by one */
+
+/* A transaction loses some of its records only when this many follow, by which time it was read. */
+#define FOLLOWING_RECORDS 100
+
+#define PURGE_XID  0
+#define IMPORT_XID (-1)
 
 enum
 {
@@ -44,6 +55,24 @@ enum
 	LOG_RULE,
 	LOG_COLUMNS = LOG_RULE
 };
+
+/* When this backend will next purge a table's log.  A new backend does at its first change. */
+typedef struct NextPurge
+{
+	Cache			  cache;
+	int				  after_records;
+	FullTransactionId not_in; /* it has written all the records that are kept */
+} NextPurge;
+
+typedef struct LastImport
+{
+	Cache			  cache;
+	bool			  known;
+	FullTransactionId xid;
+} LastImport;
+
+static const CacheKind next_purge_kind = {"next purge", sizeof(NextPurge), true};
+static const CacheKind last_import_kind = {"last import", sizeof(LastImport), false};
 
 /* This backend's last record, of any table. */
 static FullTransactionId last_xid;
@@ -56,51 +85,102 @@ widen_xid(TransactionId xid, FullTransactionId near)
 	return FullTransactionIdFromU64(near.value + (int32) (xid - XidFromFullTransactionId(near)));
 }
 
+/* The 64-bit form of the xid that inserted a row, or an invalid one if that was long ago. */
+static FullTransactionId
+inserter(HeapTuple tuple)
+{
+	FullTransactionId next = ReadNextFullTransactionId();
+	TransactionId	  xid = HeapTupleHeaderGetXmin(tuple->t_data);
+
+	/* A cached copy of a row is never frozen, so its xid may have wrapped around. */
+	if (!TransactionIdIsNormal(xid) || !TransactionIdPrecedes(xid, XidFromFullTransactionId(next)))
+		return InvalidFullTransactionId;
+	return widen_xid(xid, next);
+}
+
+/* Is it our transaction, or a subtransaction of it that has not been rolled back? */
+bool
+is_own_transaction(FullTransactionId xid)
+{
+	return FullTransactionIdIsValid(GetTopFullTransactionIdIfAny()) &&
+		   FullTransactionIdFollowsOrEquals(xid, GetTopFullTransactionIdIfAny()) &&
+		   TransactionIdIsCurrentTransactionId(XidFromFullTransactionId(xid));
+}
+
+/* Does a snapshot see another's transaction or subtransaction, of any age, as still running? */
+bool
+snapshot_misses(Snapshot snapshot, FullTransactionId xid)
+{
+	return FullTransactionIdIsValid(xid) &&
+		   XidInMVCCSnapshot(XidFromFullTransactionId(xid), snapshot) &&
+		   FullTransactionIdFollowsOrEquals(
+			   xid, widen_xid(snapshot->xmin, ReadNextFullTransactionId())) &&
+		   !is_own_transaction(xid);
+}
+
+/*
+ * The transaction that created or last truncated the log, or a later one; invalid if it was long
+ * ago.  Needs a lock on the log.
+ */
+FullTransactionId
+log_start(void)
+{
+	HeapTuple		  tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(catalog_get().log));
+	FullTransactionId xid;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for relation %u", catalog_get().log);
+	xid = inserter(tuple);
+	ReleaseSysCache(tuple);
+	return xid;
+}
+
 static void
 begin_scan(LogScan *scan, Oid table, LOCKMODE mode)
 {
 	Catalog catalog = catalog_get();
 
-	*scan = (LogScan){.table = table};
+	*scan = (LogScan){.table = table, .snapshot = SnapshotAny};
 	scan->log = table_open(catalog.log, mode);
 	scan->index = index_open(catalog.log_order, mode);
 }
 
+/* Records come whatever became of their transactions, so that a reader can skip past them. */
 void
 log_scan_begin(LogScan *scan, Oid table)
 {
 	begin_scan(scan, table, AccessShareLock);
 }
 
-/* Records come whatever became of their transactions, so that a reader can skip past them. */
+/* Start at a transaction's records from a command on, or at all from a transaction on. */
 static void
-seek(LogScan *scan, bool one_transaction, uint64 xid, CommandId from)
+seek(LogScan *scan, bool one_transaction, int64 xid, CommandId from)
 {
 	ScanKeyData keys[3];
 
 	ScanKeyInit(&keys[0], LOG_TABLE, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(scan->table));
 	ScanKeyInit(&keys[1], LOG_XID,
 				one_transaction ? BTEqualStrategyNumber : BTGreaterEqualStrategyNumber,
-				one_transaction ? F_INT8EQ : F_INT8GE, Int64GetDatum((int64) xid));
+				one_transaction ? F_INT8EQ : F_INT8GE, Int64GetDatum(xid));
 	if (one_transaction)
 		ScanKeyInit(&keys[2], LOG_COMMAND, BTGreaterEqualStrategyNumber, F_INT8GE,
 					Int64GetDatum(from));
 	if (scan->scan)
 		systable_endscan_ordered(scan->scan);
-	scan->scan = systable_beginscan_ordered(scan->log, scan->index, SnapshotAny,
+	scan->scan = systable_beginscan_ordered(scan->log, scan->index, scan->snapshot,
 											one_transaction ? 3 : 2, keys);
 }
 
 void
 log_scan_from(LogScan *scan, FullTransactionId xid)
 {
-	seek(scan, false, xid.value, 0);
+	seek(scan, false, (int64) xid.value, 0);
 }
 
 void
 log_scan_transaction(LogScan *scan, FullTransactionId xid, CommandId from)
 {
-	seek(scan, true, xid.value, from);
+	seek(scan, true, (int64) xid.value, from);
 }
 
 static bool
@@ -145,7 +225,7 @@ log_scan_end(LogScan *scan)
 FullTransactionId
 log_purged_through(LogScan *scan, Snapshot snapshot)
 {
-	seek(scan, true, 0, 0);
+	seek(scan, true, PURGE_XID, 0);
 	while (step(scan, BackwardScanDirection))
 	{
 		if (log_scan_is_visible(scan, snapshot))
@@ -155,9 +235,9 @@ log_purged_through(LogScan *scan, Snapshot snapshot)
 }
 
 static void
-insert_record(Relation log, Oid table, uint64 xid, int64 command, int64 rule_id)
+insert_record(Relation log, Oid table, int64 xid, int64 command, int64 rule_id)
 {
-	Datum	  values[LOG_COLUMNS] = {ObjectIdGetDatum(table), Int64GetDatum((int64) xid),
+	Datum	  values[LOG_COLUMNS] = {ObjectIdGetDatum(table), Int64GetDatum(xid),
 									 Int64GetDatum(command), Int64GetDatum(rule_id)};
 	bool	  nulls[LOG_COLUMNS] = {false};
 	HeapTuple tuple = heap_form_tuple(RelationGetDescr(log), values, nulls);
@@ -173,37 +253,53 @@ delete_record(LogScan *scan)
 	simple_heap_delete(scan->log, &scan->scan->slot->tts_tid);
 }
 
-/* The first transaction whose records must stay: it is recent, or some snapshot misses it. */
+/*
+ * Leave the scan at the oldest of the records that are kept, and return the first transaction that
+ * must stay whole; or zero if there are too few.  Nothing goes that is not before the horizon,
+ * because to miss a purged transaction costs a reader a load.
+ */
 static uint64
-first_to_keep(LogScan *scan, Snapshot latest)
+first_to_keep(LogScan *scan)
 {
 	FullTransactionId horizon =
 		widen_xid(GetOldestNonRemovableTransactionId(scan->log), GetTopFullTransactionId());
-	int count = 0;
+	FullTransactionId previous = InvalidFullTransactionId;
+	int				  following = 0;
 
-	seek(scan, false, 1, 0);
-	while (step(scan, BackwardScanDirection))
+	seek(scan, false, PURGE_XID + 1, 0);
+	for (int count = 0; count < KEPT_RECORDS; count++)
 	{
-		if (log_scan_is_visible(scan, latest) && ++count == KEPT_RECORDS)
-			return Min(scan->xid.value, horizon.value);
+		if (!step(scan, BackwardScanDirection))
+			return 0;
+		if (!FullTransactionIdEquals(scan->xid, previous))
+			following = count;
+		previous = scan->xid;
 	}
-	return 0;
+	return Min(scan->xid.value + (following >= FOLLOWING_RECORDS), horizon.value);
 }
 
-/* Returns whether there may be more to purge. */
-static bool
-purge(LogScan *scan, Snapshot latest)
+/*
+ * Delete the oldest records, up to the one that the scan is at or a transaction, and return how
+ * many.  To keep the cost linear, the limit grows by those that we have to step over.
+ */
+static int64
+purge(LogScan *scan, uint64 keep, Snapshot latest)
 {
-	uint64 keep = first_to_keep(scan, latest);
-	uint64 before = log_purged_through(scan, latest).value;
-	uint64 through = 0;
-	int	   count = 0;
+	ItemPointerData first_kept = scan->scan->slot->tts_tid;
+	uint64			before = log_purged_through(scan, latest).value;
+	uint64			through = 0;
+	int64			limit = PURGE_LIMIT;
+	int64			count = 0;
 
-	seek(scan, false, Max(before, 1), 0);
-	while (count < PURGE_LIMIT && log_scan_next(scan) && scan->xid.value < keep)
+	seek(scan, false, (int64) Max(before, PURGE_XID + 1), 0);
+	while (count < limit && log_scan_next(scan) && scan->xid.value < keep &&
+		   !ItemPointerEquals(&scan->scan->slot->tts_tid, &first_kept))
 	{
 		if (!log_scan_is_visible(scan, latest))
+		{
+			limit++;
 			continue;
+		}
 		through = scan->xid.value;
 		delete_record(scan);
 		count++;
@@ -213,39 +309,49 @@ purge(LogScan *scan, Snapshot latest)
 	{
 		if (FullTransactionIdIsValid(log_purged_through(scan, latest)))
 			delete_record(scan);
-		insert_record(scan->log, scan->table, 0, (int64) through, 0);
+		insert_record(scan->log, scan->table, PURGE_XID, (int64) through, 0);
 	}
-	return count == PURGE_LIMIT;
+	return count;
 }
 
-/* A transaction that writes many records goes on purging for as long as it finds work. */
+/* After a purge that has reached its limit, the very next change goes on with it. */
 static void
-consider_purging(Oid table, FullTransactionId xid, int64 rule_id)
+consider_purging(Oid table, FullTransactionId xid)
 {
-	static FullTransactionId finished_in;
-	static Oid				 finished_table;
-	Snapshot				 latest;
-	LogScan					 scan;
+	NextPurge	*next = cache_acquire(&next_purge_kind, table, CurrentMemoryContext);
+	SnapshotData not_dead;
+	Snapshot	 latest;
+	LogScan		 scan;
+	uint64		 keep;
+	int64		 count = 0;
 
-	if (murmurhash32(murmurhash32((uint32) xid.value) + (uint32) rule_id + last_command) %
-				PURGE_INTERVAL !=
-			0 ||
-		(FullTransactionIdEquals(finished_in, xid) && finished_table == table) ||
-		!lock_acquire(LOCK_TO_PURGE, table, 0, false))
+	if (FullTransactionIdEquals(next->not_in, xid) || next->after_records-- > 0)
+		return;
+	next->after_records = PURGE_INTERVAL;
+	if (!lock_acquire(LOCK_TO_PURGE, table, 0, false))
 		return;
 
 	CommandCounterIncrement();
 	latest = RegisterSnapshot(GetLatestSnapshot());
 	begin_scan(&scan, table, RowExclusiveLock);
-	if (!purge(&scan, latest))
+	InitNonVacuumableSnapshot(not_dead, GlobalVisTestFor(scan.log));
+	scan.snapshot = &not_dead;
+	if ((keep = first_to_keep(&scan)) != 0)
 	{
-		finished_in = xid;
-		finished_table = table;
+		bool all_ours = FullTransactionIdEquals(scan.xid, xid);
+
+		if ((count = purge(&scan, keep, latest)) >= PURGE_LIMIT)
+			next->after_records = 0;
+		else if (all_ours)
+			next->not_in = xid;
 	}
 	log_scan_end(&scan);
 	UnregisterSnapshot(latest);
+	if (count == 0)
+		lock_release(LOCK_TO_PURGE, table, 0);
 }
 
+/* Record that the current command has changed a rule.  May advance the command counter. */
 void
 log_append(Oid table, int64 rule_id)
 {
@@ -257,9 +363,9 @@ log_append(Oid table, int64 rule_id)
 	log = table_open(catalog_get().log, RowExclusiveLock);
 	last_xid = xid;
 	last_command = GetCurrentCommandId(true);
-	insert_record(log, table, xid.value, last_command, rule_id);
+	insert_record(log, table, (int64) xid.value, last_command, rule_id);
 	table_close(log, NoLock);
-	consider_purging(table, xid, rule_id);
+	consider_purging(table, xid);
 }
 
 /* May our transaction have a record from this command, or a later one? */
@@ -272,6 +378,49 @@ log_written_since(CommandId command)
 			last_command >= command);
 }
 
+/* Triggers of the table have become rules.  Needs its exclusive lock. */
+void
+log_note_import(Oid table)
+{
+	LogScan scan;
+
+	begin_scan(&scan, table, RowExclusiveLock);
+	seek(&scan, true, IMPORT_XID, 0);
+	while (log_scan_next(&scan))
+	{
+		if (log_scan_is_visible(&scan, SnapshotSelf))
+			delete_record(&scan);
+	}
+	insert_record(scan.log, table, IMPORT_XID, 0, 0);
+	log_scan_end(&scan);
+	CommandCounterIncrement();
+}
+
+/*
+ * The transaction that last imported triggers of the table, whether we see it or not, or an invalid
+ * one.  An import changes the table's triggers, and so discards what we have cached.
+ */
+FullTransactionId
+log_last_import(Oid table)
+{
+	LastImport *last = cache_acquire(&last_import_kind, table, CurrentMemoryContext);
+	LogScan		scan;
+
+	if (likely(last->known))
+		return last->xid;
+	log_scan_begin(&scan, table);
+	seek(&scan, true, IMPORT_XID, 0);
+	while (log_scan_next(&scan))
+	{
+		if (log_scan_is_visible(&scan, SnapshotSelf))
+			last->xid = inserter(ExecFetchSlotHeapTuple(scan.scan->slot, false, NULL));
+	}
+	log_scan_end(&scan);
+	last->known = true;
+	return last->xid;
+}
+
+/* Delete all records of a table that has been dropped. */
 void
 log_forget_table(Oid table)
 {
@@ -280,7 +429,7 @@ log_forget_table(Oid table)
 
 	latest = RegisterSnapshot(GetLatestSnapshot());
 	begin_scan(&scan, table, RowExclusiveLock);
-	seek(&scan, false, 0, 0);
+	seek(&scan, false, IMPORT_XID, 0);
 	while (log_scan_next(&scan))
 	{
 		if (log_scan_is_visible(&scan, latest))

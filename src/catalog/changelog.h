@@ -16,6 +16,7 @@ typedef struct LogScan
 	Relation	log;
 	Relation	index;
 	SysScanDesc scan;
+	Snapshot	snapshot;
 	Oid			table;
 
 	FullTransactionId xid; /* of the current record */
@@ -24,6 +25,9 @@ typedef struct LogScan
 } LogScan;
 
 extern FullTransactionId widen_xid(TransactionId xid, FullTransactionId near);
+extern bool				 is_own_transaction(FullTransactionId xid);
+extern bool				 snapshot_misses(Snapshot snapshot, FullTransactionId xid);
+extern FullTransactionId log_start(void);
 extern void				 log_scan_begin(LogScan *scan, Oid table);
 extern void				 log_scan_from(LogScan *scan, FullTransactionId xid);
 extern void				 log_scan_transaction(LogScan *scan, FullTransactionId xid, CommandId from);
@@ -33,6 +37,8 @@ extern void				 log_scan_end(LogScan *scan);
 extern FullTransactionId log_purged_through(LogScan *scan, Snapshot snapshot);
 extern void				 log_append(Oid table, int64 rule_id);
 extern bool				 log_written_since(CommandId command);
+extern void				 log_note_import(Oid table);
+extern FullTransactionId log_last_import(Oid table);
 extern void				 log_forget_table(Oid table);
 
 #endif /* ISLIST_CATALOG_CHANGELOG_H */

@@ -20,6 +20,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/changelog.h"
 #include "catalog/events.h"
 #include "catalog/names.h"
 #include "catalog/objects.h"
@@ -123,7 +124,6 @@ obstacle(Relation table, const Trigger *trigger)
 static void
 import_trigger(Relation table, const Trigger *trigger)
 {
-
 	Rule rule = {.table = RelationGetRelid(table),
 				 .owner = identity_current(),
 				 .revision = 1,
@@ -191,6 +191,8 @@ islist_import_triggers(PG_FUNCTION_ARGS)
 		count += reason == NULL;
 		put_outcome(fcinfo, trigger->tgname, reason);
 	}
+	if (count > 0 && !dry_run)
+		log_note_import(RelationGetRelid(table));
 	table_close(table, NoLock);
 
 	if (count > 0)

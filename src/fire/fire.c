@@ -17,6 +17,7 @@
 #include "catalog/restore.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
+#include "fire/imported.h"
 #include "fire/run.h"
 #include "search/cursors.h"
 
@@ -24,6 +25,7 @@
 typedef struct FireState
 {
 	MemoryContext	 context;
+	bool			 missed_import;
 	PartitionSearch *partitions; /* NULL if another trigger does the work */
 	Runner			*runners[FLEXIBLE_ARRAY_MEMBER];
 } FireState;
@@ -86,6 +88,7 @@ create_state(const TriggerData *event, MemoryContext context)
 	state = MemoryContextAllocZero(context, offsetof(FireState, runners) +
 												sizeof(Runner *) * list_length(tables));
 	state->context = context;
+	state->missed_import = statement_missed_import(tables);
 	if (tables != NIL)
 		state->partitions = partition_search_create(event->tg_relation, tables, context);
 	return state;
@@ -145,6 +148,8 @@ islist_fire(PG_FUNCTION_ARGS)
 	if (state->partitions == NULL)
 		return PointerGetDatum(NULL);
 
+	if (unlikely(state->missed_import))
+		push_snapshot_after_import();
 	if (TRIGGER_FIRED_BY_INSERT(event->tg_event))
 		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_INSERT, NULL,
 							 event->tg_trigslot, 0);
@@ -155,5 +160,7 @@ islist_fire(PG_FUNCTION_ARGS)
 		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_DELETE,
 							 event->tg_trigslot, NULL, 0);
 	fire_matches(state, event);
+	if (unlikely(state->missed_import))
+		PopActiveSnapshot();
 	return PointerGetDatum(NULL);
 }

@@ -11,24 +11,52 @@
 #include "access/tupconvert.h"
 #include "utils/rel.h"
 
+#include "catalog/watched.h"
 #include "compat.h"
 #include "search/partitions.h"
 #include "search/search.h"
+
+/* A partition's row with an ancestor's columns.  Its system columns are still the row's own. */
+typedef struct ConvertedSlot
+{
+	VirtualTupleTableSlot base;
+	TupleTableSlot		 *source;
+} ConvertedSlot;
+
+static Datum
+get_system_column(TupleTableSlot *slot, int column, bool *isnull)
+{
+	return slot_getsysattr(((ConvertedSlot *) slot)->source, column, isnull);
+}
+
+static TupleTableSlot *
+make_converted_slot(TupleDesc columns)
+{
+	static TupleTableSlotOps ops;
+
+	if (ops.getsysattr == NULL)
+	{
+		ops = TTSOpsVirtual;
+		ops.base_slot_size = sizeof(ConvertedSlot);
+		ops.getsysattr = get_system_column;
+	}
+	return MakeSingleTupleTableSlot(columns, &ops);
+}
 
 /* The descriptors are copies, because there is no moment at which to unpin the real ones. */
 static void
 prepare_conversion(TableSearch *part, Relation source)
 {
-	Relation  table = table_open(part->table, AccessShareLock);
+	Relation  table = watched_table_open(part->table);
 	TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(table));
 
 	part->map = build_attrmap_by_name(RelationGetDescr(source), columns, false);
 	for (size_t i = 0; i < lengthof(part->converted); i++)
-		part->converted[i] = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
+		part->converted[i] = make_converted_slot(columns);
 	table_close(table, NoLock);
 }
 
-/* For rows of "source", which may be one of the tables.  Locks the others. */
+/* For rows of "source", which the caller has locked.  Each table is that one, or an ancestor. */
 PartitionSearch *
 partition_search_create(Relation source, List *tables, MemoryContext context)
 {
@@ -56,6 +84,7 @@ convert(const TableSearch *part, TupleTableSlot *row, TupleTableSlot *into)
 	if (row == NULL || part->map == NULL)
 		return row;
 	execute_attr_map_slot(part->map, row, into);
+	((ConvertedSlot *) into)->source = row;
 	into->tts_tableOid = row->tts_tableOid;
 	into->tts_tid = row->tts_tid;
 	return into;

@@ -3,13 +3,15 @@
  * area.c
  *	  The shared memory of all stores, and accounting for it.
  *
- * The only fixed shared memory is a few hundred bytes, which the server has to spare without
- * preloading.  They lead to a pinned dynamic area, which holds everything else.
+ * The only fixed shared memory is a few hundred bytes, which as a rule the server has to spare;
+ * preloading makes sure of them.  They lead to a pinned dynamic area, which holds everything else.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "storage/ipc.h"
 #include "storage/shmem.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -25,32 +27,84 @@
 
 int max_memory_kb = DEFAULT_MAX_MEMORY_KB;
 
-static Registry *registry;
-static dsa_area *area;
+static Registry				  *registry;
+static dsa_area				  *area;
+static shmem_request_hook_type next_request_hook;
+static shmem_startup_hook_type next_startup_hook;
 
-/* Sets "registry", which the first caller after the server's start creates. */
+/* NULL if it is not there, and the server has no room for it.  Needs AddinShmemInitLock. */
+static Registry *
+allocate_registry(bool *found)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	uint32		  holdoff = InterruptHoldoffCount;
+	Registry *volatile shared = NULL;
+
+	/* The server releases its lock before it raises this error, so there is nothing to clean up. */
+	PG_TRY();
+	{
+		shared = ShmemInitStruct(REGISTRY_NAME, sizeof(Registry), found);
+	}
+	PG_CATCH();
+	{
+		if (geterrcode() != ERRCODE_OUT_OF_MEMORY)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+		FlushErrorState();
+		InterruptHoldoffCount = holdoff;
+	}
+	PG_END_TRY();
+	return shared;
+}
+
+/* Sets "registry", which the first caller after the server's start creates, if there is room. */
 static void
 find_registry(void)
 {
-	Registry *shared;
-	bool	  found;
+	bool found = false;
 
 	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
-	shared = ShmemInitStruct(REGISTRY_NAME, sizeof(Registry), &found);
-	if (!found)
+	registry = allocate_registry(&found);
+	if (registry != NULL && !found)
 	{
-		memset(shared, 0, sizeof(Registry));
-		shared->tranche = LWLockNewTrancheId();
-		LWLockInitialize(&shared->lock, shared->tranche);
-		pg_atomic_init_u64(&shared->charged, 0);
-		pg_atomic_init_u64(&shared->next_id, 1);
+		memset(registry, 0, sizeof(Registry));
+		registry->tranche = LWLockNewTrancheId();
+		LWLockInitialize(&registry->lock, registry->tranche);
+		pg_atomic_init_u64(&registry->charged, 0);
+		pg_atomic_init_u64(&registry->next_id, 1);
 	}
 	LWLockRelease(AddinShmemInitLock);
-
-	LWLockRegisterTranche(shared->tranche, EXTENSION_NAME);
-	registry = shared;
 }
 
+static void
+request_registry(void)
+{
+	if (next_request_hook != NULL)
+		next_request_hook();
+	RequestAddinShmemSpace(CACHELINEALIGN(sizeof(Registry)));
+}
+
+/* What was requested is spare like the rest, so we take it before the other libraries can. */
+static void
+create_registry(void)
+{
+	find_registry();
+	if (next_startup_hook != NULL)
+		next_startup_hook();
+}
+
+/* Have the server make room for the registry as it starts.  Only for a preloaded library. */
+void
+area_reserve(void)
+{
+	Assert(process_shared_preload_libraries_in_progress);
+	next_request_hook = shmem_request_hook;
+	shmem_request_hook = request_registry;
+	next_startup_hook = shmem_startup_hook;
+	shmem_startup_hook = create_registry;
+}
+
+/* The dynamic area, which is created or attached on first use.  That needs no lock held. */
 dsa_area *
 area_get(void)
 {
@@ -59,7 +113,15 @@ area_get(void)
 
 	if (likely(area != NULL))
 		return area;
-	find_registry();
+	if (registry == NULL)
+		find_registry();
+	if (registry == NULL)
+		ereport(
+			ERROR, errcode(ERRCODE_OUT_OF_MEMORY),
+			errmsg("not enough shared memory to start extension \"%s\"", EXTENSION_NAME),
+			errdetail("The server's spare shared memory is used up."),
+			errhint("Add %s to shared_preload_libraries, and restart the server.", EXTENSION_NAME));
+	LWLockRegisterTranche(registry->tranche, EXTENSION_NAME);
 
 	caller = MemoryContextSwitchTo(TopMemoryContext);
 	LWLockAcquire(&registry->lock, LW_EXCLUSIVE);
@@ -84,6 +146,7 @@ area_next_id(void)
 	return pg_atomic_fetch_add_u64(&registry->next_id, 1);
 }
 
+/* Count bytes against islist.max_memory plus an allowance, or return false and count none. */
 bool
 area_charge(Size bytes, Size allowance)
 {
@@ -123,5 +186,5 @@ area_exists(void)
 {
 	if (registry == NULL)
 		find_registry();
-	return registry->area != 0;
+	return registry != NULL && registry->area != 0;
 }

@@ -28,6 +28,7 @@ typedef struct Registry
 
 extern int max_memory_kb;
 
+extern void		 area_reserve(void);
 extern dsa_area *area_get(void);
 extern uint64	 area_next_id(void);
 extern bool		 area_charge(Size bytes, Size allowance);

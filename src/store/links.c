@@ -23,6 +23,7 @@ bucket(const StoreMap *map, const LinkTable *table, uint32 hash)
 IslRef
 links_first(const StoreMap *map, const LinkTable *table, uint32 hash)
 {
+	Assert(map_is_locked(map, LW_SHARED));
 	return table->size > 0 ? *bucket(map, table, hash) : 0;
 }
 
@@ -71,7 +72,6 @@ unlink_member(StoreMap *map, LinkTable *table, IslRef ref)
 	while (*from != ref)
 		from = &map_get(map, Link, *from)->next;
 	*from = link->next;
-	table->count--;
 }
 
 /* The member after another, or the first after zero, in no useful order. */
@@ -102,6 +102,7 @@ links_add(StoreMap *map, LinkTable *table, uint32 hash, Size size)
 {
 	IslRef ref = reserve(map, table) ? isl_alloc(&map->arena, size) : 0;
 
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	if (ref != 0)
 	{
 		memset(map_get(map, Link, ref), 0, size);
@@ -112,9 +113,24 @@ links_add(StoreMap *map, LinkTable *table, uint32 hash, Size size)
 	return ref;
 }
 
+/* Give a member another hash.  Cannot fail. */
+void
+links_rehash(StoreMap *map, LinkTable *table, IslRef ref, uint32 hash)
+{
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
+	if (map_get(map, Link, ref)->hash == hash)
+		return;
+	unlink_member(map, table, ref);
+	map_get(map, Link, ref)->hash = hash;
+	push(map, table, ref);
+}
+
+/* Take a member out, and free it.  Cannot fail. */
 void
 links_remove(StoreMap *map, LinkTable *table, IslRef ref, Size size)
 {
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	unlink_member(map, table, ref);
+	table->count--;
 	isl_free(&map->arena, ref, size);
 }

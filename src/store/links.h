@@ -16,6 +16,7 @@
 extern IslRef links_first(const StoreMap *map, const LinkTable *table, uint32 hash);
 extern IslRef links_next(const StoreMap *map, const LinkTable *table, IslRef after);
 extern IslRef links_add(StoreMap *map, LinkTable *table, uint32 hash, Size size);
+extern void	  links_rehash(StoreMap *map, LinkTable *table, IslRef ref, uint32 hash);
 extern void	  links_remove(StoreMap *map, LinkTable *table, IslRef ref, Size size);
 
 #endif /* ISLIST_STORE_LINKS_H */

@@ -12,6 +12,7 @@
 #include "store/area.h"
 #include "store/map.h"
 
+/* One allocation in the dynamic area, and the pages of the arena that it holds. */
 typedef struct Extent
 {
 	dsa_pointer address;
@@ -36,11 +37,13 @@ reserve_pages(StoreMap *map, uint32 count)
 	map->max_pages = count * 2;
 }
 
+/* Learn the addresses of the blocks that the store has gained since we last looked. */
 static void
 map_new_blocks(StoreMap *map)
 {
 	const Store *store = map->store;
 
+	Assert(map_is_locked(map, LW_SHARED));
 	for (; map->mapped_blocks < store->nblocks; map->mapped_blocks++)
 	{
 		Extent block = ((Extent *) dsa_get_address(area_get(), store->blocks))[map->mapped_blocks];
@@ -88,6 +91,7 @@ extend(IslArena *arena, uint32 first_page, size_t bytes)
 	Extent				 block = {InvalidDsaPointer, first_page, (bytes - 1) / ISL_PAGE_BYTES + 1};
 	ErrorContextCallback callback = {error_context_stack, explain_shortage, NULL};
 
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	reserve_pages(map, first_page + block.npages);
 	if (!area_charge(bytes, map->allowance))
 		return false;
@@ -130,10 +134,11 @@ map_create_store(StoreMap *map, Size allowance)
 	map->store->routes_generation = area_next_id();
 }
 
-/* Needs the lock of the control, which must have a store. */
+/* Point the map at a control's present store.  Needs the control's lock. */
 void
 map_adopt(StoreMap *map, StoreControl *control)
 {
+	Assert(LWLockHeldByMe(&control->lock) && control->generation != 0);
 	map->control = control;
 	if (map->generation != control->generation)
 	{
@@ -161,10 +166,11 @@ map_open(StoreMap *map, const ControlName *name)
 	return true;
 }
 
-/* Returns false, without the lock, if the store is gone. */
+/* Lock the store that the map has adopted.  Returns false, without the lock, if that is gone. */
 bool
 map_lock(StoreMap *map, LWLockMode mode)
 {
+	Assert(map_is_unlocked(map));
 	if (map->control == NULL)
 		return true;
 	LWLockAcquire(&map->control->lock, mode);
@@ -191,6 +197,7 @@ store_bytes(const Store *store)
 	return sizeof(Store) + sizeof(Extent) * store->max_blocks + store->charged;
 }
 
+/* Nobody must be able to reach the store any more. */
 void
 store_destroy(dsa_pointer address)
 {
@@ -202,5 +209,7 @@ store_destroy(dsa_pointer address)
 		dsa_free(area, ((Extent *) dsa_get_address(area, store->blocks))[i].address);
 	if (DsaPointerIsValid(store->blocks))
 		dsa_free(area, store->blocks);
+	if (DsaPointerIsValid(store->progress.pending))
+		dsa_free(area, store->progress.pending);
 	dsa_free(area, address);
 }

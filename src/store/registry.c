@@ -7,7 +7,7 @@
  * backend may keep a pointer to one, and learn under the control's own lock whether it is still
  * the right one.
  *
- * Locks are taken in the order: registry, control, the dynamic area's own.
+ * Locks are taken in the order: registry, control, and then a buffer's or the dynamic area's.
  *
  *-------------------------------------------------------------------------
  */
@@ -27,10 +27,11 @@
 /* Sweeps become rarer beyond this many controls, so that loading many tables stays linear. */
 #define CONTROLS_PER_SWEEP 256
 
-/* Needs the registry's lock. */
+/* NULL if there is none.  Invalid OIDs find one that is free. */
 static StoreControl *
 find_control(Oid database, Oid table)
 {
+	Assert(LWLockHeldByMe(&area_registry()->lock));
 	for (dsa_pointer next = area_registry()->controls; DsaPointerIsValid(next);)
 	{
 		StoreControl *control = dsa_get_address(area_get(), next);
@@ -42,12 +43,13 @@ find_control(Oid database, Oid table)
 	return NULL;
 }
 
-/* Needs the registry's exclusive lock. */
+/* A control, with no store, for a table that has none. */
 static StoreControl *
 claim_control(Oid table)
 {
 	StoreControl *control = find_control(InvalidOid, InvalidOid);
 
+	Assert(LWLockHeldByMeInMode(&area_registry()->lock, LW_EXCLUSIVE));
 	if (control == NULL)
 	{
 		dsa_pointer address = dsa_allocate0(area_get(), sizeof(StoreControl));
@@ -66,6 +68,7 @@ claim_control(Oid table)
 	control->database = MyDatabaseId;
 	control->table = table;
 	control->loader = 0;
+	control->no_worker = false;
 	pg_atomic_write_u64(&control->rows_tested, 0);
 	pg_atomic_write_u64(&control->candidates, 0);
 	pg_atomic_write_u64(&control->matches, 0);
@@ -116,12 +119,13 @@ registry_controls(void)
 	return controls;
 }
 
-/* Needs the control's exclusive lock.  The promise is kept until the next store comes. */
+/* Free a control's store, if any.  So many bytes stay charged, until the next store comes. */
 void
 registry_drop_store(StoreControl *control, Size promise)
 {
 	dsa_pointer store = control->store;
 
+	Assert(LWLockHeldByMeInMode(&control->lock, LW_EXCLUSIVE));
 	pg_atomic_add_fetch_u64(&area_registry()->charged, (int64) promise - (int64) control->promised);
 	control->promised = promise;
 	control->store = InvalidDsaPointer;
@@ -130,6 +134,7 @@ registry_drop_store(StoreControl *control, Size promise)
 		store_destroy(store);
 }
 
+/* Free the store and the control, unless another table has them by now. */
 static void
 release_control(const ControlName *name)
 {

@@ -3,18 +3,18 @@
  * catchup.c
  *	  Bringing a store up to a snapshot, through the change log.
  *
- * A store's progress is a set of transactions, and it holds the versions that one would see
- * who saw just those.  A snapshot is such a set too.  Wherever the two differ, in either
- * direction, we look in the log, and for each rule named there we unsettle its entries and add
- * the version that the snapshot sees.  That is harmless to repeat, and to do at once with
- * others.  If nothing has changed, it costs one descent of the log's index.
+ * A store's progress is a set of transactions, and so is a snapshot.  Wherever the two differ, in
+ * either direction, we look in the log, and for each rule named there we unsettle its entry and add
+ * the version that the snapshot sees.  If nothing has changed, that costs one descent of the log's
+ * index.  README says why it is enough.
+ *
+ * All functions here are called without the store's lock.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "utils/memutils.h"
+#include "access/htup_details.h"
 #include "utils/rel.h"
 
 #include "catalog/changelog.h"
@@ -24,251 +24,185 @@
 #include "store/unsettled.h"
 #include "sync/catchup.h"
 #include "sync/filer.h"
+#include "sync/handover.h"
 #include "sync/tidy.h"
+#include "sync/xids.h"
 
 /* With more changes than this to catch up with, and than half the rules, we load afresh. */
 #define MIN_BACKLOG 10000
 
+/* With this many, the work must get done even if our statement is cancelled. */
+#define LONG_BACKLOG 256
+
 /* Progress moves on after this many transactions that changed nothing, to pass dead records. */
 #define MAX_LAG 1024
 
-/* A snapshot, in 64-bit top-level xids.  Our own transaction counts as running. */
-typedef struct SeenXids
-{
-	uint64	xmin;
-	uint64	xmax;
-	uint64	own;
-	int		nrunning;
-	uint64 *running;
-} SeenXids;
-
+/* What the log says of one rule. */
 typedef struct Change
 {
 	int64  rule_id;
-	uint64 xid;
+	uint64 xid; /* the last transaction that made it */
+	int64  nrecords;
 } Change;
 
-typedef struct Sync
+typedef struct CatchUp
 {
-	Handle		   *handle;
-	Snapshot		snapshot;
-	const Progress *progress;
-	SeenXids		seen;
-	LogScan			log;
+	LocalStore *local;
+	Relation	table;
+	Snapshot	snapshot;
+	uint64		own; /* our transaction, or zero */
+	XidSet		seen;
+	XidSet		progress; /* as it was when we began */
+	LogScan		log;
 
 	Change *changes;
 	size_t	nchanges;
 	size_t	capacity;
-	size_t	nforeign;	/* those that come before our own */
-	int64	backlog;	/* how many more may be caught up with */
+	int64	backlog; /* records that the snapshot sees, and the progress does not */
+	int64	max_backlog;
 	uint64	oldest_new; /* the first and last transaction that the progress is to gain */
 	uint64	newest_new;
-} Sync;
+} CatchUp;
 
-static bool
-contains(const uint64 *xids, int count, uint64 xid)
-{
-	for (int i = 0; i < count; i++)
-	{
-		if (xids[i] == xid)
-			return true;
-	}
-	return false;
-}
-
-#define is_pending(progress, xid) contains((progress)->pending, (progress)->npending, xid)
-
-static bool
-sees(const SeenXids *seen, uint64 xid)
-{
-	return xid < seen->xmax && !contains(seen->running, seen->nrunning, xid);
-}
-
-/* A standby's snapshots list all xids as subtransactions.  Real ones are in no record. */
-static SeenXids
-seen_xids(Snapshot snapshot)
-{
-	FullTransactionId	 near = ReadNextFullTransactionId();
-	const TransactionId *xids = snapshot->takenDuringRecovery ? snapshot->subxip : snapshot->xip;
-	SeenXids			 seen = {.xmin = widen_xid(snapshot->xmin, near).value,
-								 .xmax = widen_xid(snapshot->xmax, near).value,
-								 .own = GetTopFullTransactionIdIfAny().value,
-								 .nrunning =
-						 snapshot->takenDuringRecovery ? snapshot->subxcnt : (int) snapshot->xcnt};
-
-	seen.running = palloc(sizeof(uint64) * (seen.nrunning + 1));
-	for (int i = 0; i < seen.nrunning; i++)
-		seen.running[i] = widen_xid(xids[i], near).value;
-	if (seen.own != 0)
-		seen.running[seen.nrunning++] = seen.own;
-	return seen;
-}
-
-static int
-compare_xids(const void *a, const void *b)
-{
-	return (*(const uint64 *) a > *(const uint64 *) b) -
-		   (*(const uint64 *) a < *(const uint64 *) b);
-}
-
-/* Add what a snapshot sees before "next", or as much of it as can be described. */
-static void
-advance(Progress *progress, SeenXids *seen, uint64 next)
-{
-	int kept = 0;
-
-	for (int i = 0; i < progress->npending; i++)
-	{
-		if (!sees(seen, progress->pending[i]))
-			progress->pending[kept++] = progress->pending[i];
-	}
-	progress->high = Max(progress->high, next - 1);
-
-	qsort(seen->running, seen->nrunning, sizeof(uint64), compare_xids);
-	for (int i = 0; i < seen->nrunning && seen->running[i] < next; i++)
-	{
-		if (seen->running[i] < progress->next)
-			continue;
-		if (kept == MAX_PENDING)
-			next = seen->running[i];
-		else
-			progress->pending[kept++] = seen->running[i];
-	}
-	progress->npending = kept;
-	progress->next = Max(progress->next, next);
-}
-
-/* The progress of a store that is loaded with a snapshot. */
-void
-progress_start(Progress *progress, Snapshot snapshot)
-{
-	SeenXids seen = seen_xids(snapshot);
-
-	*progress = (Progress){0};
-	advance(progress, &seen, seen.xmax);
-}
+#define ST_SORT			 sort_changes
+#define ST_ELEMENT_TYPE	 Change
+#define ST_COMPARE(a, b) (((a)->rule_id > (b)->rule_id) - ((a)->rule_id < (b)->rule_id))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
 
 static void
-note_change(Sync *sync)
+note_record(CatchUp *work)
 {
-	if (sync->nchanges == sync->capacity)
+	if (work->nchanges == work->capacity)
 	{
-		sync->capacity = Max(sync->capacity * 2, 16);
-		sync->changes = sync->changes
-							? repalloc_huge(sync->changes, sizeof(Change) * sync->capacity)
-							: palloc(sizeof(Change) * sync->capacity);
+		work->capacity = Max(work->capacity * 2, 16);
+		work->changes = work->changes
+							? repalloc_huge(work->changes, sizeof(Change) * work->capacity)
+							: palloc(sizeof(Change) * work->capacity);
 	}
-	sync->changes[sync->nchanges++] = (Change){sync->log.rule_id, sync->log.xid.value};
+	work->changes[work->nchanges++] = (Change){work->log.rule_id, work->log.xid.value, 1};
 }
 
 /* The current record is of a transaction that the snapshot sees as over, and the store not. */
 static void
-note_new_change(Sync *sync)
+note_new_record(CatchUp *work)
 {
-	if (log_scan_is_visible(&sync->log, sync->snapshot))
+	if (!log_scan_is_visible(&work->log, work->snapshot))
+		return;
+	note_record(work);
+	if (++work->backlog == LONG_BACKLOG)
+		handover_prepare(work->local);
+}
+
+/* Read the records of the transactions that one set lists as running, and the other has. */
+static void
+read_listed_transactions(CatchUp *work)
+{
+	for (int i = 0; i < work->progress.nexcept; i++)
 	{
-		note_change(sync);
-		sync->backlog--;
+		uint64 xid = work->progress.except[i];
+
+		if (!xids_contain(&work->seen, xid))
+			continue;
+		work->oldest_new = Min(work->oldest_new, xid);
+		log_scan_transaction(&work->log, FullTransactionIdFromU64(xid), FirstCommandId);
+		while (work->backlog <= work->max_backlog && log_scan_next(&work->log))
+			note_new_record(work);
+	}
+
+	for (int i = 0; i < work->seen.nexcept; i++)
+	{
+		uint64 xid = work->seen.except[i];
+
+		if (!xids_contain(&work->progress, xid))
+			continue;
+		log_scan_transaction(&work->log, FullTransactionIdFromU64(xid), FirstCommandId);
+		while (log_scan_next(&work->log))
+			note_record(work);
 	}
 }
 
+/* Read those of the transactions between the two sets' ends, skipping any that is in neither. */
 static void
-read_single_transactions(Sync *sync)
+read_later_transactions(CatchUp *work)
 {
-	const Progress *progress = sync->progress;
+	uint64 end = Max(work->progress.next, work->seen.next);
 
-	for (int i = 0; i < progress->npending; i++)
+	log_scan_from(&work->log, FullTransactionIdFromU64(Min(work->progress.next, work->seen.next)));
+	while (work->backlog <= work->max_backlog && log_scan_next(&work->log))
 	{
-		if (!sees(&sync->seen, progress->pending[i]))
-			continue;
-		sync->oldest_new = Min(sync->oldest_new, progress->pending[i]);
-		log_scan_transaction(&sync->log, FullTransactionIdFromU64(progress->pending[i]),
-							 FirstCommandId);
-		while (sync->backlog >= 0 && log_scan_next(&sync->log))
-			note_new_change(sync);
-	}
+		uint64 xid = work->log.xid.value;
 
-	for (int i = 0; i < sync->seen.nrunning; i++)
-	{
-		uint64 xid = sync->seen.running[i];
-
-		if (xid >= progress->next || xid == sync->seen.own || is_pending(progress, xid))
-			continue;
-		log_scan_transaction(&sync->log, FullTransactionIdFromU64(xid), FirstCommandId);
-		while (log_scan_next(&sync->log))
-			note_change(sync);
-	}
-}
-
-static void
-read_later_transactions(Sync *sync)
-{
-	const Progress *progress = sync->progress;
-
-	log_scan_from(&sync->log, FullTransactionIdFromU64(Min(progress->next, sync->seen.xmax)));
-	while (sync->backlog >= 0 && log_scan_next(&sync->log))
-	{
-		uint64 xid = sync->log.xid.value;
-
-		sync->oldest_new = Min(sync->oldest_new, progress->next);
-		if (sees(&sync->seen, xid))
+		work->oldest_new = Min(work->oldest_new, work->progress.next);
+		if (xids_contain(&work->seen, xid))
 		{
-			sync->newest_new = xid;
-			note_new_change(sync);
+			work->newest_new = xid;
+			note_new_record(work);
 		}
-		else if (xid <= progress->high && xid != sync->seen.own && !is_pending(progress, xid))
-			note_change(sync);
-		else if (xid + 1 >= sync->seen.xmax && xid >= progress->high)
+		else if (xids_contain(&work->progress, xid))
+			note_record(work);
+		else if (xid + 1 >= end)
 			break;
 		else
-			log_scan_from(&sync->log, FullTransactionIdFromU64(xid + 1));
+			log_scan_from(&work->log, FullTransactionIdFromU64(xid + 1));
 	}
 }
 
-static void
-read_own_changes(Sync *sync, CommandId from)
-{
-	if (sync->seen.own == 0 || from >= sync->snapshot->curcid || !log_written_since(from))
-		return;
-	log_scan_transaction(&sync->log, FullTransactionIdFromU64(sync->seen.own), from);
-	while (log_scan_next(&sync->log) && sync->log.command < sync->snapshot->curcid)
-	{
-		if (log_scan_is_visible(&sync->log, sync->snapshot))
-			note_change(sync);
-	}
-}
-
-/* Returns false if the log cannot tell what has changed, or it is too much. */
+/* Returns false if the log cannot tell what others have changed, or it is too much. */
 static bool
-read_log(Sync *sync, CommandId own_from)
+read_other_transactions(CatchUp *work)
 {
 	bool usable;
 
-	log_scan_begin(&sync->log, sync->handle->table);
-	read_single_transactions(sync);
-	read_later_transactions(sync);
-	usable = sync->backlog >= 0 &&
-			 (sync->oldest_new == PG_UINT64_MAX ||
-			  log_purged_through(&sync->log, sync->snapshot).value < sync->oldest_new);
-	sync->nforeign = sync->nchanges;
-	if (usable)
-		read_own_changes(sync, own_from);
-	log_scan_end(&sync->log);
+	log_scan_begin(&work->log, work->local->table);
+	read_listed_transactions(work);
+	read_later_transactions(work);
+	usable = work->backlog <= work->max_backlog &&
+			 (work->oldest_new == PG_UINT64_MAX ||
+			  log_purged_through(&work->log, work->snapshot).value < work->oldest_new);
+	log_scan_end(&work->log);
 	return usable;
 }
 
+/* Leave one change for each rule, in the order of their ids. */
+static void
+merge_changes(CatchUp *work)
+{
+	size_t count = 0;
+
+	sort_changes(work->changes, work->nchanges);
+	for (size_t i = 0; i < work->nchanges; i++)
+	{
+		const Change *change = &work->changes[i];
+
+		if (count == 0 || work->changes[count - 1].rule_id != change->rule_id)
+			work->changes[count++] = *change;
+		else
+		{
+			work->changes[count - 1].xid = Max(work->changes[count - 1].xid, change->xid);
+			work->changes[count - 1].nrecords++;
+		}
+	}
+	work->nchanges = count;
+}
+
+/* Afterwards the rule has no settled entry.  Returns false if the store is gone. */
 static bool
 unsettle_rule(StoreMap *map, const Change *change)
 {
-	Entry *entry;
+	IslRef next;
 
 	if (!map_lock(map, LW_EXCLUSIVE))
 		return false;
 	for (IslRef ref = links_first(map, &map->store->entries, hash_rule_id(change->rule_id));
-		 ref != 0; ref = entry->link.next)
+		 ref != 0; ref = next)
 	{
-		entry = map_get(map, Entry, ref);
-		if (entry->filings[0].item.id == change->rule_id && (entry->flags & ENTRY_SETTLED))
+		Entry *entry = map_get(map, Entry, ref);
+
+		next = entry->link.next;
+		if (entry_version(entry).id == change->rule_id && (entry->flags & ENTRY_SETTLED))
 		{
 			entry_set_settled(map, entry, false);
 			queue_push(map, ref, change->xid);
@@ -279,7 +213,7 @@ unsettle_rule(StoreMap *map, const Change *change)
 }
 
 static bool
-add_draft(StoreMap *map, const Draft *draft, uint64 xid)
+try_to_add(StoreMap *map, const Draft *draft, uint64 xid)
 {
 	ComparisonMemo memo = {0};
 
@@ -295,104 +229,203 @@ add_draft(StoreMap *map, const Draft *draft, uint64 xid)
 	return true;
 }
 
-/* Returns false if there is no memory.  If the store is gone, the caller will find out. */
+/*
+ * Make sure that a version has an entry.  A new one is unsettled until all see "xid" as over.
+ * Returns false if there is no memory.  If the store is gone, the caller's next map_lock says so.
+ */
 bool
-sync_add_draft(StoreMap *map, const Draft *draft, uint64 xid)
+add_version(StoreMap *map, const Draft *draft, uint64 xid)
 {
-	if (add_draft(map, draft, xid))
+	Assert(map_is_unlocked(map) && xid != 0);
+	if (try_to_add(map, draft, xid))
 		return true;
 	tidy_store(map, true);
 	tidy_other_tables(draft->rule->table);
-	return add_draft(map, draft, xid);
+	return try_to_add(map, draft, xid);
 }
 
+/* As add_version, for the version that a scan is at, if the filer wants it. */
 static bool
-add_versions(Filer *filer, const Change *change)
+add_scanned_version(Filer *filer, RuleScan *scan, uint64 xid)
 {
 	MemoryContext caller = MemoryContextSwitchTo(filer->scratch);
-	bool		  fits = true;
-	RuleScan	  scan;
+	Draft		 *draft = filer_draft(filer, scan, true);
+	bool		  fits = draft == NULL || add_version(filer->map, draft, xid);
 
-	rule_scan_by_id(&scan, change->rule_id, NULL);
-	while (fits && rule_scan_next(&scan))
-	{
-		Draft *draft = filer_draft(filer, &scan, true);
-
-		fits = draft == NULL || sync_add_draft(filer->map, draft, change->xid);
-	}
-	rule_scan_end(&scan);
 	MemoryContextSwitchTo(caller);
 	filer_next(filer);
 	return fits;
 }
 
 /*
- * If our own change does not fit, we must fail, so that nobody else does later.  Changes that
- * are committed may yet fit, in a store without the versions that they replaced.
+ * Add the versions of a rule that a change calls for, and read no more of them than that takes.
+ * Others' changes call for the last of their versions that the snapshot sees.  Our own call for the
+ * versions that they wrote, which are at most one a record.
  */
-static SyncResult
-apply_changes(Sync *sync, Relation table, CommandId own_from)
+static bool
+add_changed_versions(Filer *filer, const Change *change, bool own)
 {
-	StoreMap  *map = &sync->handle->map;
+	int64	 wanted = own ? change->nrecords : 1;
+	bool	 fits = true;
+	RuleScan scan;
+
+	rule_scan_by_id(&scan, change->rule_id, NULL);
+	while (fits && wanted > 0 && rule_scan_next(&scan))
+	{
+		HeapTupleHeader row = scan.tuple->t_data;
+
+		if (!TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row)))
+			wanted -= !own && rule_scan_is_visible(&scan, filer->snapshot);
+		else if (own && HeapTupleHeaderGetCmin(row) >= filer->own_from &&
+				 HeapTupleHeaderGetCmin(row) < filer->snapshot->curcid)
+			wanted--;
+		fits = add_scanned_version(filer, &scan, change->xid);
+	}
+	rule_scan_end(&scan);
+	return fits;
+}
+
+/* Apply the changes that were noted, and forget them.  SYNC_RELOAD means that they do not fit. */
+static SyncResult
+apply_changes(CatchUp *work, bool own, CommandId own_from)
+{
+	StoreMap  *map = &work->local->map;
 	uint64	   generation = map->generation;
 	SyncResult result = SYNC_DONE;
 	Filer	   filer;
 
-	filer_begin(&filer, map, table, sync->snapshot, FirstCommandId);
-	for (size_t i = 0; i < sync->nchanges && result == SYNC_DONE; i++)
+	if (work->nchanges == 0)
+		return SYNC_DONE;
+	merge_changes(work);
+	filer_begin(&filer, map, work->table, work->snapshot, own_from);
+	for (size_t i = 0; i < work->nchanges && result == SYNC_DONE; i++)
 	{
-		if (i == sync->nforeign)
-			filer.own_from = own_from;
-		if (map->generation != generation || !unsettle_rule(map, &sync->changes[i]))
+		if (!unsettle_rule(map, &work->changes[i]))
 			result = SYNC_RETRY;
-		else if (!add_versions(&filer, &sync->changes[i]))
+		else if (!add_changed_versions(&filer, &work->changes[i], own))
 			result = SYNC_RELOAD;
-		if (result == SYNC_RELOAD && i >= sync->nforeign)
-			report_out_of_memory(sync->handle->table);
+
+		/* A rule's constants can run code that makes this backend adopt another store. */
+		if (map->generation != generation)
+			result = SYNC_RETRY;
 	}
 	filer_end(&filer);
-	return result == SYNC_DONE && map->generation != generation ? SYNC_RETRY : result;
+	work->nchanges = 0;
+	return result;
 }
 
+/* For a snapshot that is older than the log: add all that it sees, and the store lacks. */
 static SyncResult
-record_progress(Sync *sync)
+add_all_versions(CatchUp *work, FullTransactionId log_start)
 {
-	StoreMap *map = &sync->handle->map;
-	uint64	  next = sync->progress->next;
+	StoreMap *map = &work->local->map;
+	uint64	  generation = map->generation;
+	bool	  fits = true;
+	RuleScan  scan;
+	Filer	  filer;
 
-	if (sync->newest_new == 0 && sync->oldest_new >= next && sync->seen.xmin < next + MAX_LAG)
+	filer_begin(&filer, map, work->table, work->snapshot, FirstCommandId);
+	rule_scan_by_table(&scan, work->local->table, NULL);
+	while (fits && rule_scan_next(&scan))
+		fits = add_scanned_version(&filer, &scan, log_start.value);
+	rule_scan_end(&scan);
+	filer_end(&filer);
+	return map->generation != generation ? SYNC_RETRY : fits ? SYNC_DONE : SYNC_RELOAD;
+}
+
+/* All changes that the snapshot sees have been applied.  Say so, if that will spare others work. */
+static SyncResult
+record_progress(CatchUp *work)
+{
+	StoreMap *map = &work->local->map;
+	uint64	  oldest_running = work->seen.nexcept > 0 ? work->seen.except[0] : work->seen.next;
+
+	if (work->newest_new == 0 && work->oldest_new >= work->progress.next &&
+		oldest_running < work->progress.next + MAX_LAG)
 		return SYNC_DONE;
 	if (!map_lock(map, LW_EXCLUSIVE))
 		return SYNC_RETRY;
-	advance(&map->store->progress, &sync->seen, Max(sync->newest_new + 1, sync->seen.xmin));
+	progress_add(&map->store->progress, &work->seen, Max(work->newest_new + 1, oldest_running));
 	map_unlock(map);
 	return SYNC_DONE;
 }
 
-/* The progress and the number of entries were read from the handle's map, at any time. */
-SyncResult
-sync_store(Handle *handle, Relation table, Snapshot snapshot, const Progress *progress,
-		   uint32 nentries)
+/* Changes that do not fit here may yet fit in a new store, without the versions they replaced. */
+static SyncResult
+follow_others(CatchUp *work)
 {
-	Sync	   sync = {.handle = handle,
-					   .snapshot = snapshot,
-					   .progress = progress,
-					   .seen = seen_xids(snapshot),
-					   .backlog = Max(MIN_BACKLOG, nentries / 2),
-					   .oldest_new = PG_UINT64_MAX};
-	CommandId  own_from = handle->synced_generation == handle->map.generation &&
-								  handle->synced.own.value == sync.seen.own
-							  ? handle->own_next
-							  : FirstCommandId;
-	SyncResult result = read_log(&sync, own_from) ? SYNC_DONE : SYNC_RELOAD;
+	StoreMap		 *map = &work->local->map;
+	FullTransactionId log_start;
+	bool			  precedes_log;
+	SyncResult		  result;
 
-	if (result == SYNC_DONE && sync.nchanges > 0)
-		result = apply_changes(&sync, table, own_from);
+	if (!map_lock(map, LW_SHARED))
+		return SYNC_RETRY;
+	work->progress = xids_of_progress(&map->store->progress);
+	work->max_backlog = Max(MIN_BACKLOG, map->store->entries.count / 2);
+	log_start = map->store->progress.log_start;
+	precedes_log = map->store->progress.precedes_log;
+	map_unlock(map);
+
+	work->seen = xids_of_snapshot(work->snapshot);
+	if (unlikely(snapshot_misses(work->snapshot, log_start)))
+		result = add_all_versions(work, log_start);
+	else
+		result = precedes_log && !is_own_transaction(log_start) ? SYNC_RELOAD : SYNC_DONE;
+
 	if (result == SYNC_DONE)
-		result = record_progress(&sync);
+		result = read_other_transactions(work) ? apply_changes(work, false, FirstCommandId)
+											   : SYNC_RELOAD;
+	if (result == SYNC_DONE)
+		result = record_progress(work);
+	xids_free(&work->seen);
+	xids_free(&work->progress);
+	return result;
+}
 
-	pfree(sync.seen.running);
-	if (sync.changes != NULL)
-		pfree(sync.changes);
+/* If a change of our own does not fit, we must fail, so that nobody else does later. */
+static SyncResult
+follow_own(CatchUp *work, CommandId from)
+{
+	SyncResult result;
+
+	if (work->own == 0 || from >= work->snapshot->curcid || !log_written_since(from))
+		return SYNC_DONE;
+	log_scan_begin(&work->log, work->local->table);
+	log_scan_transaction(&work->log, FullTransactionIdFromU64(work->own), from);
+	while (log_scan_next(&work->log) && work->log.command < work->snapshot->curcid)
+	{
+		if (log_scan_is_visible(&work->log, work->snapshot))
+			note_record(work);
+	}
+	log_scan_end(&work->log);
+
+	if ((result = apply_changes(work, true, from)) == SYNC_RELOAD)
+		report_out_of_memory(work->local->table);
+	return result;
+}
+
+/* With SYNC_DONE, the adopted store is complete and sound for the snapshot, while it lasts. */
+SyncResult
+catch_up(LocalStore *local, Relation table, Snapshot snapshot)
+{
+	CatchUp	   work = {.local = local,
+					   .table = table,
+					   .snapshot = snapshot,
+					   .own = GetTopFullTransactionIdIfAny().value,
+					   .oldest_new = PG_UINT64_MAX};
+	CommandId  own_from = first_own_command(local);
+	SyncResult result = SYNC_DONE;
+
+	Assert(map_is_unlocked(&local->map));
+	if (local->generation != local->map.generation ||
+		!same_transactions(&local->snapshot, snapshot))
+		result = follow_others(&work);
+	if (result == SYNC_DONE)
+		result = follow_own(&work, own_from);
+	if (result == SYNC_DONE)
+		note_caught_up(local, snapshot);
+	if (work.changes != NULL)
+		pfree(work.changes);
 	return result;
 }

@@ -8,21 +8,17 @@
 #ifndef ISLIST_SYNC_CATCHUP_H
 #define ISLIST_SYNC_CATCHUP_H
 
-#include "utils/snapshot.h"
-
 #include "store/draft.h"
-#include "sync/handle.h"
+#include "sync/local.h"
 
 typedef enum SyncResult
 {
 	SYNC_DONE,
 	SYNC_RETRY, /* the store was replaced */
-	SYNC_RELOAD
+	SYNC_RELOAD /* it must be */
 } SyncResult;
 
-extern void		  progress_start(Progress *progress, Snapshot snapshot);
-extern bool		  sync_add_draft(StoreMap *map, const Draft *draft, uint64 xid);
-extern SyncResult sync_store(Handle *handle, Relation table, Snapshot snapshot,
-							 const Progress *progress, uint32 nentries);
+extern bool		  add_version(StoreMap *map, const Draft *draft, uint64 xid);
+extern SyncResult catch_up(LocalStore *local, Relation table, Snapshot snapshot);
 
 #endif /* ISLIST_SYNC_CATCHUP_H */

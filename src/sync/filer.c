@@ -14,6 +14,7 @@
 
 #include "access/htup_details.h"
 #include "access/xact.h"
+#include "storage/lmgr.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -42,10 +43,15 @@ index_note_schema_change(void)
 	schema_changed_in = GetTopFullTransactionId();
 }
 
+/*
+ * The table may be an ancestor of the one that we have locked (see catalog/watched.h).  The parser
+ * expects a lock, so we take one for the time being if that needs no wait.
+ */
 void
 filer_begin(Filer *filer, StoreMap *map, Relation table, Snapshot snapshot, CommandId own_from)
 {
 	*filer = (Filer){.map = map, .table = table, .snapshot = snapshot, .own_from = own_from};
+	filer->locked = ConditionalLockRelation(table, AccessShareLock);
 	filer->holder =
 		AllocSetContextCreate(CurrentMemoryContext, "islist filer", ALLOCSET_SMALL_SIZES);
 	filer->scratch = AllocSetContextCreate(CurrentMemoryContext, "islist draft", 32 * 1024,
@@ -70,8 +76,11 @@ filer_end(Filer *filer)
 {
 	MemoryContextDelete(filer->scratch);
 	MemoryContextDelete(filer->holder);
+	if (filer->locked)
+		UnlockRelation(filer->table, AccessShareLock);
 }
 
+/* The transaction that has deleted or replaced a row, whatever became of it, if any has. */
 static TransactionId
 deleter(HeapTupleHeader row)
 {
@@ -88,6 +97,7 @@ attempt_draft(void *arg)
 	try->draft = draft_rule(try->filer->map, try->filer->cache, try->filer->table, try->rule);
 }
 
+/* A version that has been replaced may name things that are gone; that is no fault of the rule. */
 static Draft *
 draft_visible(Filer *filer, RuleScan *scan)
 {
@@ -101,6 +111,7 @@ draft_visible(Filer *filer, RuleScan *scan)
 	return try.draft;
 }
 
+/* NULL if the version cannot be filed, and then the store has become private. */
 static Draft *
 draft_own_deleted(Filer *filer, RuleScan *scan)
 {
@@ -119,20 +130,21 @@ draft_own_deleted(Filer *filer, RuleScan *scan)
 	/* While the latest subtransaction stands, so do all the earlier. */
 	if (map_lock(filer->map, LW_EXCLUSIVE))
 	{
-		Store *store = filer->map->store;
+		Progress *progress = &filer->map->store->progress;
 
-		if (TransactionIdIsValid(store->progress.private_to) &&
-			!TransactionIdIsCurrentTransactionId(store->progress.private_to))
-			store->progress.private_from = InvalidCommandId;
-		else if (!TransactionIdIsValid(store->progress.private_to) ||
-				 TransactionIdFollows(xid, store->progress.private_to))
-			store->progress.private_to = xid;
-		store->progress.private_from = Max(store->progress.private_from, filer->snapshot->curcid);
+		if (TransactionIdIsValid(progress->private_to) &&
+			!TransactionIdIsCurrentTransactionId(progress->private_to))
+			progress->private_from = InvalidCommandId;
+		else if (!TransactionIdIsValid(progress->private_to) ||
+				 TransactionIdFollows(xid, progress->private_to))
+			progress->private_to = xid;
+		progress->private_from = Max(progress->private_from, filer->snapshot->curcid);
 		map_unlock(filer->map);
 	}
 	return NULL;
 }
 
+/* Also true if the store is gone. */
 static bool
 is_present(Filer *filer, RuleScan *scan)
 {
@@ -147,7 +159,10 @@ is_present(Filer *filer, RuleScan *scan)
 	return present;
 }
 
-/* A draft of the scan's current version, or NULL if it is not to be filed. */
+/*
+ * A draft of the scan's current version, or NULL if it is not to be filed.  It lasts until
+ * filer_next.  Drafting may run SQL, so the store must not be locked.
+ */
 Draft *
 filer_draft(Filer *filer, RuleScan *scan, bool may_be_present)
 {
@@ -156,6 +171,7 @@ filer_draft(Filer *filer, RuleScan *scan, bool may_be_present)
 	Draft		   *draft;
 	bool			visible;
 
+	Assert(map_is_unlocked(filer->map));
 	if (DatumGetObjectId(rule_scan_column(scan, RULE_TABLE)) != RelationGetRelid(filer->table) ||
 		!DatumGetBool(rule_scan_column(scan, RULE_ENABLED)))
 		return NULL;

@@ -16,6 +16,7 @@ typedef struct Filer
 {
 	StoreMap	  *map;
 	Relation	   table;
+	bool		   locked; /* have we locked it? */
 	Snapshot	   snapshot;
 	CommandId	   own_from; /* what we deleted before this command has been dealt with */
 	int			   own_deleted;

@@ -26,11 +26,12 @@
 #include "store/area.h"
 #include "store/bulk.h"
 #include "store/registry.h"
-#include "sync/catchup.h"
 #include "sync/filer.h"
+#include "sync/handover.h"
 #include "sync/load.h"
 #include "sync/tidy.h"
 #include "sync/visibility.h"
+#include "sync/xids.h"
 
 /* Lists that have doubled by single insertions are loaded again, unless they are small. */
 #define MIN_INSERTIONS 10000
@@ -43,6 +44,7 @@ typedef struct Load
 	BulkLoad	 *bulk;
 } Load;
 
+/* Add all that the snapshot sees, settled if all do.  Returns false if there is no memory. */
 static bool
 file_rules(Load *load, Relation table, Snapshot snapshot)
 {
@@ -56,12 +58,15 @@ file_rules(Load *load, Relation table, Snapshot snapshot)
 	while (fits && rule_scan_next(&scan))
 	{
 		Draft *draft = filer_draft(&filer, &scan, false);
-		uint64 xid = FirstNormalTransactionId;
 
 		if (draft != NULL)
 		{
-			if (scanned_version_fate(&scan, &xid) == FATE_VISIBLE_TO_ALL)
-				xid = 0;
+			bool   live;
+			uint64 xid = scanned_version_awaits(&scan, &live);
+
+			/* A version that is dead already is left for tidying. */
+			if (xid == 0 && !live)
+				xid = FirstNormalTransactionId;
 			MemoryContextSwitchTo(filer.scratch);
 			fits = bulk_add(load->bulk, draft, xid);
 			MemoryContextSwitchTo(load->context);
@@ -73,6 +78,7 @@ file_rules(Load *load, Relation table, Snapshot snapshot)
 	return fits;
 }
 
+/* The store may pass the limit by the allowance.  If it does not fit, nothing is left of it. */
 static bool
 build_store(Load *load, Relation table, Snapshot snapshot, Size allowance)
 {
@@ -117,12 +123,12 @@ abandon_load(int code, Datum arg)
  * heavyweight lock does not keep the processes of one parallel query apart, so they poll.
  */
 static StoreControl *
-start_loading(Handle *handle, uint64 unwanted, Size *allowance)
+start_loading(LocalStore *local, uint64 unwanted, Size *allowance)
 {
 	for (;;)
 	{
 		StoreControl *control =
-			registry_lock_control(handle->map.control, handle->table, LW_EXCLUSIVE);
+			registry_lock_control(local->map.control, local->table, LW_EXCLUSIVE);
 		bool done = control->generation != 0 && control->generation != unwanted &&
 					unwanted != ANY_GENERATION;
 		int other = control->loader;
@@ -150,30 +156,32 @@ start_loading(Handle *handle, uint64 unwanted, Size *allowance)
 	}
 }
 
+/* Put the new store in the place of any other, under a new generation, and adopt it. */
 static void
-install_store(Load *load, Handle *handle)
+install_store(Load *load, LocalStore *local)
 {
-	StoreControl *control = registry_lock_control(load->control, handle->table, LW_EXCLUSIVE);
+	StoreControl *control = registry_lock_control(load->control, local->table, LW_EXCLUSIVE);
 
 	registry_drop_store(control, 0);
 	load->map.store->insertions_left = Max(load->map.store->entries.count, MIN_INSERTIONS);
 	control->store = load->map.address;
 	control->generation = area_next_id();
 	load->map.address = InvalidDsaPointer;
-	map_adopt(&handle->map, control);
+	map_adopt(&local->map, control);
 	LWLockRelease(&control->lock);
 }
 
 static void
-load_and_install(Load *load, Handle *handle, Relation table, Snapshot snapshot, Size allowance)
+load_and_install(Load *load, LocalStore *local, Relation table, Snapshot snapshot, Size allowance)
 {
 	ereport(DEBUG1,
 			errmsg_internal("loading the rules of table \"%s\"", RelationGetRelationName(table)));
 	registry_sweep(false);
 	if (!build_store(load, table, snapshot, allowance) &&
-		!(tidy_other_tables(handle->table) && build_store(load, table, snapshot, allowance)))
-		report_out_of_memory(handle->table);
-	install_store(load, handle);
+		!(tidy_other_tables(local->table) && build_store(load, table, snapshot, allowance)))
+		report_out_of_memory(local->table);
+	install_store(load, local);
+	note_caught_up(local, snapshot);
 }
 
 /* glibc would keep tens of megabytes of a large load's, for as long as the backend lives. */
@@ -186,26 +194,31 @@ free_scratch(MemoryContext context)
 #endif
 }
 
-/* Replace a bad generation of the store, or any.  Returns false if somebody else has. */
+/*
+ * Replace a bad generation of the store, or any, by one that has caught up with the snapshot.
+ * Returns false if somebody else has replaced it.  Called without the store's lock.
+ */
 bool
-load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted)
+load_store(LocalStore *local, Relation table, Snapshot snapshot, uint64 unwanted)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	Load		 *load = palloc0(sizeof(Load));
 	Size		  allowance = 0;
 
 	load->context = AllocSetContextCreate(caller, "islist load", ALLOCSET_DEFAULT_SIZES);
-	lock_acquire(LOCK_TO_LOAD, handle->table, 0, true);
-	if ((load->control = start_loading(handle, unwanted, &allowance)) != NULL)
+	lock_acquire(LOCK_TO_LOAD, local->table, 0, true);
+	if ((load->control = start_loading(local, unwanted, &allowance)) != NULL)
 	{
 		MemoryContextSwitchTo(load->context);
 		PG_ENSURE_ERROR_CLEANUP(abandon_load, PointerGetDatum(load));
-		load_and_install(load, handle, table, snapshot, allowance);
+		if (unwanted != ANY_GENERATION)
+			handover_prepare(local);
+		load_and_install(load, local, table, snapshot, allowance);
 		PG_END_ENSURE_ERROR_CLEANUP(abandon_load, PointerGetDatum(load));
 		MemoryContextSwitchTo(caller);
 		stop_loading(load->control);
 	}
-	lock_release(LOCK_TO_LOAD, handle->table, 0);
+	lock_release(LOCK_TO_LOAD, local->table, 0);
 	free_scratch(load->context);
 	return load->control != NULL;
 }

@@ -10,10 +10,10 @@
 
 #include "utils/snapshot.h"
 
-#include "sync/handle.h"
+#include "sync/local.h"
 
 #define ANY_GENERATION PG_UINT64_MAX
 
-extern bool load_store(Handle *handle, Relation table, Snapshot snapshot, uint64 unwanted);
+extern bool load_store(LocalStore *local, Relation table, Snapshot snapshot, uint64 unwanted);
 
 #endif /* ISLIST_SYNC_LOAD_H */

@@ -14,63 +14,25 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/changelog.h"
+#include "catalog/watched.h"
 #include "store/entries.h"
 #include "store/links.h"
 #include "store/registry.h"
 #include "sync/catchup.h"
+#include "sync/handover.h"
 #include "sync/load.h"
 #include "sync/reader.h"
 #include "sync/tidy.h"
 
-/* What a first look at a store shows. */
-typedef struct Survey
-{
-	uint64	 generation;
-	bool	 usable;
-	bool	 untidy;
-	uint32	 nentries;
-	Progress progress;
-} Survey;
+static const CacheKind local_store_kind = {"index", sizeof(LocalStore), true};
 
-static const CacheKind handle_kind = {"index", sizeof(Handle), true};
-
-/* Two snapshots of one backend that agree on these see the same. */
-static SnapshotSummary
-summarise(Snapshot snapshot)
-{
-	return (SnapshotSummary){snapshot->xmin, snapshot->xmax,
-							 snapshot->takenDuringRecovery ? (uint32) snapshot->subxcnt
-														   : snapshot->xcnt,
-							 snapshot->curcid, GetTopFullTransactionIdIfAny()};
-}
-
-static bool
-same_summary(const SnapshotSummary *a, const SnapshotSummary *b)
-{
-	return a->xmin == b->xmin && a->xmax == b->xmax && a->running == b->running &&
-		   a->command == b->command && FullTransactionIdEquals(a->own, b->own);
-}
-
-static void
-note_synced(Handle *handle, Snapshot snapshot)
-{
-	SnapshotSummary summary = summarise(snapshot);
-	bool			continued = handle->synced_generation == handle->map.generation &&
-					 FullTransactionIdEquals(handle->synced.own, summary.own);
-
-	handle->own_next = continued ? Max(handle->own_next, summary.command) : summary.command;
-	handle->synced = summary;
-	handle->synced_schema = schema_generation();
-	handle->synced_generation = handle->map.generation;
-}
-
-/* Needs the lock. */
+/* The terms whose order is custom, and so may have been redefined. */
 static List *
 copy_custom_terms(const StoreMap *map)
 {
 	List *terms = NIL;
 
+	Assert(map_is_locked(map, LW_SHARED));
 	if (likely(map->store->costly_routes.custom == 0))
 		return NIL;
 	foreach_link(ref, map, &map->store->routes)
@@ -99,122 +61,122 @@ orders_hold(List *terms)
 	return true;
 }
 
-static void
-survey_store(Handle *handle, Relation table, Snapshot snapshot, Survey *survey)
+/* Is it of the catalog and the columns as they are now, and not private to another? */
+static bool
+store_is_usable(const StoreMap *map, const CatalogFingerprint *fingerprint, Relation table,
+				Snapshot snapshot)
+{
+	const Progress *progress = &map->store->progress;
+
+	Assert(map_is_locked(map, LW_SHARED));
+	return catalog_fingerprint_holds(&map->store->fingerprint, fingerprint) &&
+		   store_fits_table(map, RelationGetDescr(table)) &&
+		   (!TransactionIdIsValid(progress->private_to) ||
+			(TransactionIdIsCurrentTransactionId(progress->private_to) &&
+			 snapshot->curcid >= progress->private_from));
+}
+
+/* Adopt the table's present store, and catch up.  Sets its generation, which is zero for none. */
+static SyncResult
+try_to_open(LocalStore *local, Relation table, Snapshot snapshot, uint64 *generation)
 {
 	Relation		   catalog = table_open(catalog_get().rules, AccessShareLock);
 	CatalogFingerprint fingerprint = catalog_fingerprint();
+	StoreControl	  *control = registry_lock_control(local->map.control, local->table, LW_SHARED);
 	List			  *custom = NIL;
-	StoreControl	  *control;
+	bool			   usable = false;
+	bool			   untidy = false;
+	SyncResult		   result;
 
-	control = registry_lock_control(handle->map.control, handle->table, LW_SHARED);
-	survey->generation = control->generation;
-	survey->usable = control->generation != 0;
-	if (survey->usable)
+	if ((*generation = control->generation) != 0)
 	{
-		const Store *store;
-
-		map_adopt(&handle->map, control);
-		store = handle->map.store;
-		survey->usable = catalog_fingerprint_holds(&store->fingerprint, &fingerprint) &&
-						 store_fits_table(&handle->map, RelationGetDescr(table)) &&
-						 (!TransactionIdIsValid(store->progress.private_to) ||
-						  (TransactionIdIsCurrentTransactionId(store->progress.private_to) &&
-						   snapshot->curcid >= store->progress.private_from));
-		custom = copy_custom_terms(&handle->map);
-		survey->untidy = tidy_is_due(store, catalog);
-		survey->nentries = store->entries.count;
-		memcpy(&survey->progress, &store->progress,
-			   offsetof(Progress, pending) + sizeof(uint64) * store->progress.npending);
+		map_adopt(&local->map, control);
+		usable = store_is_usable(&local->map, &fingerprint, table, snapshot);
+		custom = copy_custom_terms(&local->map);
+		untidy = tidy_is_due(&local->map, catalog);
 	}
 	LWLockRelease(&control->lock);
 	table_close(catalog, NoLock);
-	survey->usable = survey->usable && orders_hold(custom);
+
+	result = usable && orders_hold(custom) ? catch_up(local, table, snapshot) : SYNC_RELOAD;
+	return result == SYNC_DONE && untidy && tidy_store(&local->map, false) ? SYNC_RELOAD : result;
 }
 
-static SyncResult
-try_to_open(Handle *handle, Relation table, Snapshot snapshot, uint64 *generation)
-{
-	SnapshotSummary summary = summarise(snapshot);
-	SyncResult		result = SYNC_DONE;
-	Survey			survey;
-
-	survey_store(handle, table, snapshot, &survey);
-	*generation = survey.generation;
-	if (!survey.usable)
-		return SYNC_RELOAD;
-
-	/* Our own commands make no difference, unless they changed rules. */
-	if (summary.command > handle->synced.command && !log_written_since(handle->synced.command))
-		summary.command = handle->synced.command;
-	if (handle->synced_generation != survey.generation || !same_summary(&handle->synced, &summary))
-	{
-		result = sync_store(handle, table, snapshot, &survey.progress, survey.nentries);
-		if (result != SYNC_DONE)
-			return result;
-		note_synced(handle, snapshot);
-	}
-	return survey.untidy && tidy_store(&handle->map, false) ? SYNC_RELOAD : SYNC_DONE;
-}
-
-/* Returns a generation of the store that holds all that the snapshot sees. */
 static uint64
-open_index(Handle *handle, Snapshot snapshot, bool rebuild)
+open_or_load(LocalStore *local, Relation table, Snapshot snapshot, bool rebuild)
 {
-	Relation   table = table_open(handle->table, NoLock);
 	uint64	   generation = ANY_GENERATION;
 	SyncResult result = rebuild ? SYNC_RELOAD : SYNC_RETRY;
 
-	catalog_check_version();
 	while (result != SYNC_DONE)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (result == SYNC_RELOAD && load_store(handle, table, snapshot, generation))
-		{
-			note_synced(handle, snapshot);
-			generation = handle->map.generation;
-			break;
-		}
-		result = try_to_open(handle, table, snapshot, &generation);
+		if (result == SYNC_RELOAD && load_store(local, table, snapshot, generation))
+			return local->map.generation;
+		result = try_to_open(local, table, snapshot, &generation);
 	}
+	return generation;
+}
+
+/* Returns the generation of a store that is complete and sound for the snapshot. */
+static uint64
+open_index(LocalStore *local, Snapshot snapshot, bool rebuild)
+{
+	Relation table = watched_table_open(local->table);
+	uint64	 generation;
+
+	Assert(map_is_unlocked(&local->map));
+	catalog_check_version();
+	PG_TRY();
+	{
+		generation = open_or_load(local, table, snapshot, rebuild);
+	}
+	PG_CATCH();
+	{
+		handover_end(local, geterrcode() == ERRCODE_QUERY_CANCELED);
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
+	handover_end(local, false);
 	table_close(table, NoLock);
 	return generation;
 }
 
-static Handle *
-acquire_handle(Oid table, MemoryContext holder)
+static LocalStore *
+acquire_local_store(Oid table, MemoryContext holder)
 {
-	Handle *handle = cache_acquire(&handle_kind, table, holder);
+	LocalStore *local = cache_acquire(&local_store_kind, table, holder);
 
-	handle->table = table;
-	handle->map.context = handle->cache.context;
-	return handle;
+	local->table = table;
+	local->map.context = local->cache.context;
+	return local;
 }
 
+/* The reader lasts as long as the holder.  Nothing is loaded until it is locked. */
 void
 reader_init(Reader *reader, Oid table, MemoryContext holder)
 {
-	Handle	 *handle = acquire_handle(table, holder);
-	Relation  relation = table_open(table, NoLock);
-	TupleDesc columns = RelationGetDescr(relation);
+	LocalStore *local = acquire_local_store(table, holder);
+	Relation	relation = watched_table_open(table);
+	TupleDesc	columns = RelationGetDescr(relation);
 
-	*reader = (Reader){.handle = handle, .map = &handle->map, .ncolumns = columns->natts};
+	*reader =
+		(Reader){.local = local, .map = &local->map, .context = holder, .ncolumns = columns->natts};
 	reader->columns = MemoryContextAlloc(holder, sizeof(ColumnType) * columns->natts);
 	for (int i = 0; i < columns->natts; i++)
 		reader->columns[i] = column_type(columns, i);
 	table_close(relation, NoLock);
 }
 
-/* Returns whether it differs from the last. */
+/* Returns false if the snapshot is sure to see the same as the last one. */
 bool
 reader_set_snapshot(Reader *reader, Snapshot snapshot)
 {
-	SnapshotSummary summary = summarise(snapshot);
-
 	reader->snapshot = snapshot;
-	if (likely(same_summary(&reader->summary, &summary)))
+	if (likely(reader->last.curcid == snapshot->curcid &&
+			   same_transactions(&reader->last, snapshot)))
 		return false;
-	reader->summary = summary;
+	snapshot_copy(&reader->last, snapshot, reader->context);
 	reader->generation = 0;
 	return true;
 }
@@ -223,7 +185,7 @@ reader_set_snapshot(Reader *reader, Snapshot snapshot)
 static void
 require_same_columns(const Reader *reader)
 {
-	Relation  table = table_open(reader->handle->table, NoLock);
+	Relation  table = watched_table_open(reader->local->table);
 	TupleDesc columns = RelationGetDescr(table);
 	bool	  same = columns->natts == reader->ncolumns;
 
@@ -244,7 +206,10 @@ close_catalog(Reader *reader)
 	reader->rows.catalog = NULL;
 }
 
-/* Take the shared lock on a store that serves the reader's snapshot. */
+/*
+ * Take the shared lock on a store that serves the reader's snapshot.  The catalog is opened first,
+ * if reader_sees will need it, because that may wait for a heavyweight lock.
+ */
 void
 reader_lock(Reader *reader)
 {
@@ -253,7 +218,7 @@ reader_lock(Reader *reader)
 		if (unlikely(reader->generation == 0 || reader->generation != reader->map->generation))
 		{
 			require_same_columns(reader);
-			reader->generation = open_index(reader->handle, reader->snapshot, false);
+			reader->generation = open_index(reader->local, reader->snapshot, false);
 		}
 		if (reader->needs_catalog)
 			reader->rows.catalog = table_open(catalog_get().rules, AccessShareLock);
@@ -281,39 +246,47 @@ reader_unlock(Reader *reader)
 }
 
 static void
-open_once(Handle *handle, Snapshot snapshot, bool rebuild)
+open_once(LocalStore *local, Snapshot snapshot, bool rebuild)
 {
 	snapshot = RegisterSnapshot(snapshot);
-	open_index(handle, snapshot, rebuild);
+	open_index(local, snapshot, rebuild);
 	UnregisterSnapshot(snapshot);
 }
 
+/* Load the index, or bring it up to a snapshot, as a reader would. */
+void
+index_open_for(Oid table, Snapshot snapshot)
+{
+	open_once(acquire_local_store(table, CurrentMemoryContext), snapshot, false);
+}
+
+/* Load the index afresh.  The old one serves meanwhile, and stays if this fails. */
 void
 index_rebuild(Oid table, Snapshot snapshot)
 {
-	open_once(acquire_handle(table, CurrentMemoryContext), snapshot, true);
+	open_once(acquire_local_store(table, CurrentMemoryContext), snapshot, true);
 }
 
-/* A rule needs nothing from the log to be filed, if we have just had the store up to date. */
+/* A new rule needs nothing from the log, if the store has all that we changed before it. */
 static bool
-add_directly(Handle *handle, Relation table, const Rule *rule)
+add_directly(LocalStore *local, Relation table, const Rule *rule)
 {
 	uint64	  xid = GetTopFullTransactionId().value;
-	uint64	  generation = handle->synced_generation;
+	uint64	  generation = local->generation;
 	CommandId command = GetCurrentCommandId(false);
 	Draft	 *draft;
 
-	if (handle->synced.own.value != xid || generation != handle->map.generation ||
-		handle->own_next + 1 != command || handle->synced_schema != schema_generation())
+	if (local->snapshot.own.value != xid || generation != local->map.generation ||
+		local->own_next + 1 != command || local->schema != schema_generation())
 		return false;
 
-	draft = draft_rule(&handle->map, template_cache_acquire(rule->table, CurrentMemoryContext),
+	draft = draft_rule(&local->map, template_cache_acquire(rule->table, CurrentMemoryContext),
 					   table, rule);
-	if (generation != handle->map.generation || !sync_add_draft(&handle->map, draft, xid) ||
-		!map_lock(&handle->map, LW_SHARED))
+	if (generation != local->map.generation || !add_version(&local->map, draft, xid) ||
+		!map_lock(&local->map, LW_SHARED))
 		return false;
-	map_unlock(&handle->map);
-	handle->own_next = Max(handle->own_next, command);
+	map_unlock(&local->map);
+	local->own_next = Max(local->own_next, command);
 	return true;
 }
 
@@ -341,13 +314,13 @@ claim_rebuild(StoreMap *map)
 void
 index_add(Relation table, const Rule *rule, bool is_new)
 {
-	Handle *handle = acquire_handle(rule->table, CurrentMemoryContext);
-	bool	first;
+	LocalStore *local = acquire_local_store(rule->table, CurrentMemoryContext);
+	bool		first;
 
-	if (is_new && add_directly(handle, table, rule))
+	if (is_new && add_directly(local, table, rule))
 		return;
-	first = !FullTransactionIdEquals(handle->synced.own, GetTopFullTransactionId());
-	open_once(handle, GetTransactionSnapshot(), false);
-	if (first && claim_rebuild(&handle->map))
+	first = !FullTransactionIdEquals(local->snapshot.own, GetTopFullTransactionId());
+	open_once(local, GetTransactionSnapshot(), false);
+	if (first && claim_rebuild(&local->map))
 		index_rebuild(rule->table, GetTransactionSnapshot());
 }

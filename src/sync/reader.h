@@ -7,35 +7,41 @@
  * use and can be thrown away at any moment.  A store holds every version of a rule that some
  * snapshot has asked for, and readers test visibility, so nothing happens at commit or abort.
  *
- * The caller holds a lock on the table.  No lock of the index is held between calls.
+ * README has the argument.
+ *
+ * The caller holds a lock on the table, or on a partition of it.  No lock of the index is held
+ *between calls.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef ISLIST_SYNC_READER_H
 #define ISLIST_SYNC_READER_H
 
-#include "sync/handle.h"
+#include "sync/local.h"
 #include "sync/visibility.h"
 
-/* A statement's use of a handle, which nested statements share. */
+/* A statement's use of an index.  Nested statements share the LocalStore, and may move it on. */
 typedef struct Reader
 {
-	Handle		   *handle;
-	StoreMap	   *map;
-	Snapshot		snapshot;
-	SnapshotSummary summary;
-	uint64			generation; /* that is known to serve the snapshot */
-	int				ncolumns; /* as they were when the reader was made, and the caller's rows are */
-	ColumnType	   *columns;
-	bool			needs_catalog;
-	CatalogReader	rows; /* open while locked, if there are unsettled entries */
+	LocalStore	 *local;
+	StoreMap	 *map;
+	Snapshot	  snapshot;
+	SnapshotCopy  last; /* what that sees */
+	MemoryContext context;
+	uint64		  generation; /* that is known to serve the snapshot */
+	int			  ncolumns;	  /* as they were when the reader was made, and the caller's rows are */
+	ColumnType	 *columns;
+	bool		  needs_catalog;
+	CatalogReader rows; /* open while locked, if there are unsettled entries */
 } Reader;
 
+/* Does the reader's snapshot see an entry?  Needs the lock that reader_lock takes. */
 static inline bool
 reader_sees(Reader *reader, const Entry *entry)
 {
 	RuleVersion version;
 
+	Assert(map_is_locked(reader->map, LW_SHARED));
 	if (likely(entry->flags & ENTRY_SETTLED))
 		return true;
 	version = entry_version(entry);
@@ -47,6 +53,7 @@ extern void reader_init(Reader *reader, Oid table, MemoryContext holder);
 extern bool reader_set_snapshot(Reader *reader, Snapshot snapshot);
 extern void reader_lock(Reader *reader);
 extern void reader_unlock(Reader *reader);
+extern void index_open_for(Oid table, Snapshot snapshot);
 extern void index_rebuild(Oid table, Snapshot snapshot);
 extern void index_add(Relation table, const Rule *rule, bool is_new);
 

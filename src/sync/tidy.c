@@ -10,7 +10,6 @@
 #include "postgres.h"
 
 #include "access/table.h"
-
 #include "utils/snapmgr.h"
 
 #include "store/entries.h"
@@ -22,10 +21,13 @@
 /* Entries decided under one hold of the lock. */
 #define TIDY_BATCH 256
 
-/* Needs the lock. */
+/* Are there unsettled entries on which all snapshots may agree by now? */
 bool
-tidy_is_due(const Store *store, Relation catalog)
+tidy_is_due(const StoreMap *map, Relation catalog)
 {
+	const Store *store = map->store;
+
+	Assert(map_is_locked(map, LW_SHARED));
 	return store->unsettled.count > 0 &&
 		   GlobalVisTestIsRemovableFullXid(GlobalVisTestFor(catalog),
 										   FullTransactionIdFromU64(store->unsettled.barrier));
@@ -46,23 +48,25 @@ is_mostly_empty(const Store *store)
 	return store->has_shrunk && store->charged > Max(2 * compact_size(store), 128 * 1024);
 }
 
+/* Settle or remove the first unsettled entry, or send it to the back of the queue. */
 static void
 decide_first(StoreMap *map, CatalogReader *reader)
 {
 	IslRef		ref = map->store->unsettled.head;
 	Entry	   *entry = map_get(map, Entry, ref);
 	RuleVersion version = entry_version(entry);
-	uint64		xid = 0;
-	Fate		fate =
-		   entry->flags & ENTRY_INCOMPLETE ? FATE_DEAD_TO_ALL : version_fate(reader, &version, &xid);
+	bool		live = false;
+	uint64		xid = entry->flags & ENTRY_INCOMPLETE ? 0 : version_awaits(reader, &version, &live);
 
+	/* Nobody may catch up with a deletion between our look at the row and the settling. */
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	queue_pop(map);
-	if (fate == FATE_VISIBLE_TO_ALL)
-		entry_set_settled(map, entry, true);
-	else if (fate == FATE_DEAD_TO_ALL)
-		store_remove(map, ref);
-	else
+	if (xid != 0)
 		queue_push(map, ref, xid);
+	else if (live)
+		entry_set_settled(map, entry, true);
+	else
+		store_remove(map, ref);
 }
 
 /*
@@ -77,6 +81,7 @@ tidy_store(StoreMap *map, bool thorough)
 	int64			   remaining = -1;
 	bool			   reload = false;
 
+	Assert(map_is_unlocked(map));
 	while (remaining != 0 && !reload && map_lock(map, LW_EXCLUSIVE))
 	{
 		const Store *store = map->store;
@@ -87,7 +92,7 @@ tidy_store(StoreMap *map, bool thorough)
 							: 0;
 		for (int i = 0; i < TIDY_BATCH && remaining > 0; i++, remaining--)
 		{
-			if (thorough ? store->unsettled.count == 0 : !tidy_is_due(store, reader.catalog))
+			if (thorough ? store->unsettled.count == 0 : !tidy_is_due(map, reader.catalog))
 			{
 				remaining = 0;
 				break;
@@ -102,6 +107,7 @@ tidy_store(StoreMap *map, bool thorough)
 	return reload;
 }
 
+/* Drop a store that would be smaller if loaded again, and return whether it was one. */
 static bool
 shrink_store(const ControlName *name)
 {

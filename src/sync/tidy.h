@@ -10,7 +10,7 @@
 
 #include "store/map.h"
 
-extern bool tidy_is_due(const Store *store, Relation catalog);
+extern bool tidy_is_due(const StoreMap *map, Relation catalog);
 extern bool tidy_store(StoreMap *map, bool thorough);
 extern bool tidy_other_tables(Oid table);
 

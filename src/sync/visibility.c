@@ -6,6 +6,9 @@
  * An unsettled entry is as visible as its row in the catalog.  The row may have been vacuumed
  * away, and its place taken, so we go by the rule's id and the row's xmin too.
  *
+ * These functions may be called with a store's lock held.  They lock one buffer at a time, and
+ * nobody waits for a store while it has a buffer locked.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
@@ -63,9 +66,9 @@ version_is_visible(CatalogReader *reader, const RuleVersion *version, Snapshot s
 	return visible;
 }
 
-/* Needs the row's buffer locked. */
-static Fate
-row_fate(Relation catalog, HeapTuple tuple, Buffer buffer, uint64 *decided_by)
+/* As version_awaits.  Needs the row's buffer locked. */
+static uint64
+row_awaits(Relation catalog, HeapTuple tuple, Buffer buffer, bool *live)
 {
 	TransactionId xid = InvalidTransactionId;
 	HTSV_Result	  state = HeapTupleSatisfiesVacuumHorizon(tuple, buffer, &xid);
@@ -75,38 +78,42 @@ row_fate(Relation catalog, HeapTuple tuple, Buffer buffer, uint64 *decided_by)
 	else if (state == HEAPTUPLE_DELETE_IN_PROGRESS)
 		xid = HeapTupleHeaderGetUpdateXid(tuple->t_data);
 
+	*live = state == HEAPTUPLE_LIVE;
 	if (!TransactionIdIsNormal(xid) ||
 		((state == HEAPTUPLE_LIVE || state == HEAPTUPLE_RECENTLY_DEAD) &&
 		 GlobalVisTestIsRemovableXid(GlobalVisTestFor(catalog), xid)))
-		return state == HEAPTUPLE_LIVE ? FATE_VISIBLE_TO_ALL : FATE_DEAD_TO_ALL;
-	*decided_by = widen_xid(xid, ReadNextFullTransactionId()).value;
-	return FATE_OPEN;
+		return 0;
+	return widen_xid(xid, ReadNextFullTransactionId()).value;
 }
 
-/* If the fate is open, sets the transaction that must be over for all before it is not. */
-Fate
-version_fate(CatalogReader *reader, const RuleVersion *version, uint64 *decided_by)
+/*
+ * The transaction that all snapshots must see as over before they agree on a version.  Zero if they
+ * agree now, and then "live" says whether all see it or none.
+ */
+uint64
+version_awaits(CatalogReader *reader, const RuleVersion *version, bool *live)
 {
 	HeapTupleData tuple;
 	Buffer		  buffer = lock_row(reader, version, &tuple);
-	Fate		  fate;
+	uint64		  xid;
 
+	*live = false;
 	if (!BufferIsValid(buffer))
-		return FATE_DEAD_TO_ALL;
-	fate = row_fate(reader->catalog, &tuple, buffer, decided_by);
+		return 0;
+	xid = row_awaits(reader->catalog, &tuple, buffer, live);
 	UnlockReleaseBuffer(buffer);
-	return fate;
+	return xid;
 }
 
 /* The same, for the version that a scan is at. */
-Fate
-scanned_version_fate(const RuleScan *scan, uint64 *decided_by)
+uint64
+scanned_version_awaits(const RuleScan *scan, bool *live)
 {
 	Buffer buffer = ((BufferHeapTupleTableSlot *) scan->scan->slot)->buffer;
-	Fate   fate;
+	uint64 xid;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	fate = row_fate(scan->catalog, scan->tuple, buffer, decided_by);
+	xid = row_awaits(scan->catalog, scan->tuple, buffer, live);
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-	return fate;
+	return xid;
 }

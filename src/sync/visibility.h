@@ -10,22 +10,16 @@
 
 #include "catalog/read.h"
 
+/* islist.rule_catalog, open for looking up rows by their places. */
 typedef struct CatalogReader
 {
 	Relation	catalog;
 	BlockNumber nblocks; /* at least */
 } CatalogReader;
 
-typedef enum Fate
-{
-	FATE_VISIBLE_TO_ALL,
-	FATE_DEAD_TO_ALL,
-	FATE_OPEN
-} Fate;
-
-extern bool version_is_visible(CatalogReader *reader, const RuleVersion *version,
-							   Snapshot snapshot);
-extern Fate version_fate(CatalogReader *reader, const RuleVersion *version, uint64 *decided_by);
-extern Fate scanned_version_fate(const RuleScan *scan, uint64 *decided_by);
+extern bool	  version_is_visible(CatalogReader *reader, const RuleVersion *version,
+								 Snapshot snapshot);
+extern uint64 version_awaits(CatalogReader *reader, const RuleVersion *version, bool *live);
+extern uint64 scanned_version_awaits(const RuleScan *scan, bool *live);
 
 #endif /* ISLIST_SYNC_VISIBILITY_H */
