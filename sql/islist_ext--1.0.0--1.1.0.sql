@@ -21,6 +21,24 @@ CREATE OR REPLACE FUNCTION islist.follow_ddl() RETURNS event_trigger
 -- Tables.  A new column of an old table is nullable or has a constant default, so that no rule is
 -- rewritten and a dump of 1.0.0 restores.  src/catalog/objects.c knows the columns and indexes.
 --
+ALTER TABLE islist.rule_catalog
+    ADD skip_errors      boolean,           -- true if on_error is "skip"
+    ADD rule_set         bigint,            -- in all rows of a set: the id of its definition,
+    ADD source           oid,               -- and its source
+    ADD source_partition oid,               -- in a mirror row: where the source's row was
+    ADD source_tid       tid,
+    ADD source_trigger   text,              -- in a definition: the trigger on the source,
+    ADD key_columns      integer[],         -- the columns of its primary key,
+    ADD source_columns   integer[],         -- and the column that each $n stands for, or 0
+    ADD CONSTRAINT rule_catalog_set CHECK (rule_set IS NULL OR source IS NOT NULL AND
+        CASE WHEN id >= 1::bigint << 62 THEN num_nulls(source_partition, source_tid)
+             ELSE num_nulls(source_trigger, key_columns, source_columns) END = 0) NOT VALID;
+CREATE SEQUENCE islist.set_id;
+COMMENT ON CONSTRAINT rule_catalog_set ON islist.rule_catalog IS 'the rows of sets have all that they need';
+COMMENT ON SEQUENCE islist.set_id IS 'the source of ids for the rows of rule sets';
+
+-- A set is dumped as the trigger on its source, from which its rows are made again.
+SELECT pg_extension_config_dump('islist.rule_catalog', 'WHERE rule_set IS NULL');
 
 --
 -- Functions
@@ -29,6 +47,24 @@ CREATE OR REPLACE FUNCTION islist.follow_ddl() RETURNS event_trigger
 --
 -- Views.  CREATE OR REPLACE VIEW must repeat the view's options.
 --
+CREATE OR REPLACE VIEW islist.rules WITH (security_barrier) AS
+SELECT c.id,
+       c.on_table::oid::regclass AS on_table,
+       c.name,
+       islist.format_condition(c.shape, c.types, c.constants) AS condition,
+       coalesce(c.statement, islist.format_call(c.function, c.arguments)) AS action,
+       islist.format_events(c.events) AS events,
+       c.priority,
+       c.payload,
+       c.once,
+       c.stop,
+       c.enabled,
+       c.owner::oid::regrole AS owner,
+       islist.problem(c.id) AS problem
+  FROM islist.rule_catalog c
+ WHERE c.rule_set IS NULL
+   AND (c.on_table::oid <> 0::oid AND islist.may_read(c.on_table, c.owner)
+     OR c.on_table::oid = 0::oid AND islist.may_read(0::oid, c.owner));
 
 --
 -- Privileges.  Whatever default privileges the installing role has set up, new tables and

@@ -11,6 +11,7 @@
 #define ISLIST_COMPAT_H
 
 #include "access/attmap.h"
+#include "access/genam.h"
 #include "access/heapam.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
@@ -80,7 +81,9 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #define collation_is_c(collation)						 lc_collate_is_c(collation)
 #define expand_generated_columns_in_expr(node, rel, rti) (node)
 #define has_virtual_columns(constraints)				 false
-#define ATTRIBUTE_GENERATED_VIRTUAL						 'v'
+#define index_beginscan(table, index, snapshot, instrument, nkeys, norderbys)                      \
+	index_beginscan(table, index, snapshot, nkeys, norderbys)
+#define ATTRIBUTE_GENERATED_VIRTUAL 'v'
 #else
 #define collation_is_c(collation)		 (pg_newlocale_from_collation(collation)->collate_is_c)
 #define has_virtual_columns(constraints) ((constraints)->has_generated_virtual)

@@ -33,9 +33,10 @@
 
 /* InvalidOid stands for our reference types, which are stored like an OID. */
 static const Oid rule_column_types[RULE_COLUMNS] = {
-	INT8OID, INT8OID, InvalidOid, InvalidOid,	INT4OID, INT4OID,	   INT2OID,
-	BOOLOID, BOOLOID, BOOLOID,	  TEXTOID,		TEXTOID, TEXTARRAYOID, TEXTARRAYOID,
-	TEXTOID, TEXTOID, TEXTOID,	  TEXTARRAYOID, JSONBOID};
+	INT8OID, INT8OID, InvalidOid, InvalidOid,	INT4OID,	  INT4OID,		INT2OID,
+	BOOLOID, BOOLOID, BOOLOID,	  TEXTOID,		TEXTOID,	  TEXTARRAYOID, TEXTARRAYOID,
+	TEXTOID, TEXTOID, TEXTOID,	  TEXTARRAYOID, JSONBOID,	  BOOLOID,		INT8OID,
+	OIDOID,	 OIDOID,  TIDOID,	  TEXTOID,		INT4ARRAYOID, INT4ARRAYOID};
 static const Oid log_column_types[] = {OIDOID, INT8OID, INT8OID, INT8OID};
 
 static Catalog known;
@@ -107,6 +108,7 @@ find_objects(Oid schema)
 					  .rules_by_name = get_relname_relid("rule_catalog_name", schema),
 					  .rules_by_signature = get_relname_relid("rule_catalog_signature", schema),
 					  .rule_ids = get_relname_relid("rule_id", schema),
+					  .set_ids = get_relname_relid("set_id", schema),
 					  .log = get_relname_relid("change_log", schema),
 					  .log_order = get_relname_relid("change_log_order", schema),
 					  .fire = GetSysCacheOid3(
@@ -116,7 +118,7 @@ find_objects(Oid schema)
 
 	return known.extension && known.rules && known.rules_by_id && known.rules_by_name &&
 		   known.rules_by_signature && known.rule_ids && known.log && known.log_order &&
-		   known.fire &&
+		   known.fire && (known.set_ids || !known.updated) &&
 		   has_columns(known.rules, rule_column_types,
 					   known.updated ? RULE_COLUMNS : FIRST_VERSION_COLUMNS) &&
 		   has_columns(known.log, log_column_types, lengthof(log_column_types));

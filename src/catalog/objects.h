@@ -23,6 +23,7 @@ typedef struct Catalog
 	Oid rules_by_name;
 	Oid rules_by_signature;
 	Oid rule_ids;
+	Oid set_ids;
 	Oid log;
 	Oid log_order;
 	Oid fire;

@@ -22,6 +22,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "catalog/events.h"
 #include "catalog/objects.h"
@@ -92,6 +93,43 @@ rule_scan_by_signature(RuleScan *scan, Oid table, int64 signature, Snapshot snap
 	ScanKeyInit(&keys[1], RULE_SIGNATURE, BTEqualStrategyNumber, F_INT8EQ,
 				Int64GetDatum(signature));
 	begin_scan(scan, catalog_get().rules_by_signature, keys, 2, snapshot);
+}
+
+/* The definitions of all sets in the database. */
+void
+rule_scan_definitions(RuleScan *scan, Snapshot snapshot)
+{
+	ScanKeyData keys[2];
+
+	ScanKeyInit(&keys[0], RULE_ID, BTGreaterEqualStrategyNumber, F_INT8GE,
+				Int64GetDatum(FIRST_SET_ID));
+	ScanKeyInit(&keys[1], RULE_ID, BTLessStrategyNumber, F_INT8LT, Int64GetDatum(FIRST_MIRROR_ID));
+	begin_scan(scan, catalog_get().rules_by_id, keys, 2, snapshot);
+}
+
+/* The name under which a set's row for a key is stored. */
+char *
+mirror_row_name(const char *set_name, const char *key)
+{
+	return psprintf(MIRROR_NAME_PREFIX "%d:%s%s", (int) strlen(set_name), set_name, key);
+}
+
+/* The mirror of a set.  Its names are those with one beginning. */
+void
+rule_scan_mirror(RuleScan *scan, Oid table, const char *set_name, Snapshot snapshot)
+{
+	char	   *first = mirror_row_name(set_name, "");
+	char	   *beyond = pstrdup(first);
+	ScanKeyData keys[3];
+
+	/* Add one to the last byte, with carry. */
+	for (size_t end = strlen(beyond); ++((unsigned char *) beyond)[end - 1] == 0; end--)
+		;
+	init_table_key(&keys[0], table);
+	ScanKeyInit(&keys[1], RULE_NAME, BTGreaterEqualStrategyNumber, F_TEXT_GE,
+				CStringGetTextDatum(first));
+	ScanKeyInit(&keys[2], RULE_NAME, BTLessStrategyNumber, F_TEXT_LT, CStringGetTextDatum(beyond));
+	begin_scan(scan, catalog_get().rules_by_name, keys, 3, snapshot);
 }
 
 bool
@@ -186,18 +224,94 @@ rule_scan_version(const RuleScan *scan)
 						 HeapTupleHeaderGetRawXmin(scan->tuple->t_data)};
 }
 
+/* A null element becomes a null pointer, if it is allowed. */
+static List *
+read_texts(Datum array, bool allow_nulls)
+{
+	List  *list = NIL;
+	Datum *items;
+	bool  *nulls = NULL;
+	int	   count;
+
+	deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &items,
+					  allow_nulls ? &nulls : NULL, &count);
+	for (int i = 0; i < count; i++)
+		list = lappend(list, allow_nulls && nulls[i] ? NULL : TextDatumGetCString(items[i]));
+	return list;
+}
+
 List *
 text_array_to_list(Datum array)
+{
+	return read_texts(array, false);
+}
+
+static List *
+int_array_to_list(Datum array)
 {
 	List  *list = NIL;
 	Datum *items;
 	int	   count;
 
-	deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &items, NULL,
-					  &count);
+	deconstruct_array(DatumGetArrayTypeP(array), INT4OID, sizeof(int32), true, TYPALIGN_INT, &items,
+					  NULL, &count);
 	for (int i = 0; i < count; i++)
-		list = lappend(list, TextDatumGetCString(items[i]));
+		list = lappend_int(list, DatumGetInt32(items[i]));
 	return list;
+}
+
+/*
+ * A set belongs to whoever owns its source now, since REASSIGN OWNED tells us nothing.  The result
+ * is "otherwise" if the source is gone.
+ */
+Oid
+source_owner(Oid source, Oid otherwise)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(source));
+	Oid		  owner;
+
+	if (!HeapTupleIsValid(tuple))
+		return otherwise;
+	owner = ((Form_pg_class) GETSTRUCT(tuple))->relowner;
+	ReleaseSysCache(tuple);
+	return owner;
+}
+
+/* Undo mirror_row_name. */
+static void
+split_mirror_name(Rule *rule)
+{
+	size_t prefix = strlen(MIRROR_NAME_PREFIX);
+	char  *colon = "";
+	size_t length = 0;
+
+	if (strncmp(rule->name, MIRROR_NAME_PREFIX, prefix) == 0)
+		length = strtoul(rule->name + prefix, &colon, 10);
+	if (*colon != ':' || length > strlen(colon + 1))
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+				errmsg("invalid name in row " INT64_FORMAT " of islist.rule_catalog",
+					   rule->version.id));
+	rule->name = pnstrdup(colon + 1, length);
+	rule->source_key = colon + 1 + length;
+}
+
+/* A constraint of the catalog says which columns each kind of row has. */
+static void
+read_set_columns(Rule *rule, const Datum *values)
+{
+	rule->set = DatumGetInt64(values[RULE_SET]);
+	rule->source = DatumGetObjectId(values[RULE_SOURCE]);
+	rule->owner.role = source_owner(rule->source, rule->owner.role);
+	if (rule->version.id >= FIRST_MIRROR_ID)
+	{
+		split_mirror_name(rule);
+		rule->source_row = (SourceAddress){DatumGetObjectId(values[RULE_SOURCE_PARTITION]),
+										   *(ItemPointer) DatumGetPointer(values[RULE_SOURCE_TID])};
+		return;
+	}
+	rule->source_trigger = TextDatumGetCString(values[RULE_SOURCE_TRIGGER]);
+	rule->key_columns = int_array_to_list(values[RULE_KEY_COLUMNS]);
+	rule->source_columns = int_array_to_list(values[RULE_SOURCE_COLUMNS]);
 }
 
 /* A table's rules come in the order of their signatures, so most have the types of the last. */
@@ -229,8 +343,10 @@ rule_scan_read(RuleScan *scan)
 	bool			nulls[RULE_COLUMNS + 1];
 
 	slot_getallattrs(row);
-	memcpy(values + 1, row->tts_values, sizeof(Datum) * RULE_COLUMNS);
-	memcpy(nulls + 1, row->tts_isnull, sizeof(bool) * RULE_COLUMNS);
+	Assert(row->tts_nvalid <= RULE_COLUMNS);
+	memset(nulls, true, sizeof(nulls)); /* the catalog of 1.0.0 has fewer */
+	memcpy(values + 1, row->tts_values, sizeof(Datum) * row->tts_nvalid);
+	memcpy(nulls + 1, row->tts_isnull, sizeof(bool) * row->tts_nvalid);
 	for (int column = RULE_ID; column <= RULE_SEARCH_PATH; column++)
 	{
 		if (nulls[column])
@@ -252,7 +368,7 @@ rule_scan_read(RuleScan *scan)
 	rule->name = TextDatumGetCString(values[RULE_NAME]);
 	rule->condition.shape.text = TextDatumGetCString(values[RULE_SHAPE]);
 	rule->condition.shape.types = read_types(scan, values[RULE_TYPES]);
-	rule->condition.constants = text_array_to_list(values[RULE_CONSTANTS]);
+	rule->condition.constants = read_texts(values[RULE_CONSTANTS], true);
 	if (!nulls[RULE_STATEMENT])
 		rule->action.statement = TextDatumGetCString(values[RULE_STATEMENT]);
 	else if (!nulls[RULE_FUNCTION])
@@ -262,6 +378,9 @@ rule_scan_read(RuleScan *scan)
 	rule->has_payload = !nulls[RULE_PAYLOAD];
 	if (rule->has_payload)
 		rule->payload = datumCopy(values[RULE_PAYLOAD], false, -1);
+	rule->skip = !nulls[RULE_SKIP_ERRORS] && DatumGetBool(values[RULE_SKIP_ERRORS]);
+	if (!nulls[RULE_SET])
+		read_set_columns(rule, values);
 	return rule;
 }
 
@@ -294,6 +413,7 @@ rule_find_latest(int64 id)
 	return rule;
 }
 
+/* A single rule, or the definition of a set. */
 Rule *
 rule_find_by_name(Oid table, const char *name, Snapshot snapshot)
 {
@@ -303,7 +423,8 @@ rule_find_by_name(Oid table, const char *name, Snapshot snapshot)
 	if (OidIsValid(table))
 	{
 		rule_scan_by_name(&scan, table, name, snapshot);
-		return read_first(&scan);
+		rule = read_first(&scan);
+		return rule != NULL && rule_is_mirror_row(rule) ? NULL : rule;
 	}
 
 	/* Stranded rules come from many tables, so names repeat: prefer one that we may change. */
@@ -315,6 +436,30 @@ rule_find_by_name(Oid table, const char *name, Snapshot snapshot)
 	}
 	rule_scan_end(&scan);
 	return rule;
+}
+
+/* The mirror of the source row with a key, or NULL. */
+Rule *
+rule_find_in_set(Oid table, const char *set_name, const char *key, Snapshot snapshot)
+{
+	RuleScan scan;
+
+	rule_scan_by_name(&scan, table, mirror_row_name(set_name, key), snapshot);
+	return read_first(&scan);
+}
+
+/* The definitions of all sets in the database, oldest first. */
+List *
+rule_find_definitions(Snapshot snapshot)
+{
+	List	*definitions = NIL;
+	RuleScan scan;
+
+	rule_scan_definitions(&scan, snapshot);
+	while (rule_scan_next(&scan))
+		definitions = lappend(definitions, rule_scan_read(&scan));
+	rule_scan_end(&scan);
+	return definitions;
 }
 
 /* The first rule after one table and signature, in the order of those. */

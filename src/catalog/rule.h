@@ -7,6 +7,9 @@
  * recent transaction changed, and is how shared memory learns of changes, on a primary and on
  * a standby alike.  We read and write both without SQL, as the server does its own catalogs.
  *
+ * A rule set is stored as rules too.  Its "definition" is a disabled rule, which holds the name,
+ * and its "mirror" has an enabled one for each row of the source.  See sets/definition.h.
+ *
  *-------------------------------------------------------------------------
  */
 #ifndef ISLIST_CATALOG_RULE_H
@@ -38,8 +41,24 @@ typedef enum RuleColumn
 	RULE_FUNCTION,
 	RULE_ARGUMENTS,
 	RULE_PAYLOAD,
-	RULE_COLUMNS = RULE_PAYLOAD
+	RULE_SKIP_ERRORS, /* this and the rest came with 1.1.0 */
+	RULE_SET,
+	RULE_SOURCE,
+	RULE_SOURCE_PARTITION,
+	RULE_SOURCE_TID,
+	RULE_SOURCE_TRIGGER,
+	RULE_KEY_COLUMNS,
+	RULE_SOURCE_COLUMNS,
+	RULE_COLUMNS = RULE_SOURCE_COLUMNS
 } RuleColumn;
+
+/* Sets are not dumped as rules, so their ids must stay clear of those that a restore brings. */
+#define FIRST_SET_ID	(INT64CONST(1) << 61)
+#define FIRST_MIRROR_ID (INT64CONST(1) << 62)
+
+/* A mirror row is stored under this, the length of its set's name, a colon, that name and its key.
+ */
+#define MIRROR_NAME_PREFIX "\x01set"
 
 /* At most one of statement and function is set. */
 typedef struct Action
@@ -59,6 +78,13 @@ typedef struct RuleVersion
 	TransactionId	xmin;
 } RuleVersion;
 
+/* Where a source row was when it was mirrored.  It stays in that partition, but may move within. */
+typedef struct SourceAddress
+{
+	Oid				partition; /* or the source itself */
+	ItemPointerData tid;
+} SourceAddress;
+
 typedef struct Rule
 {
 	RuleVersion		version;
@@ -71,11 +97,28 @@ typedef struct Rule
 	bool			once;
 	bool			stop;
 	bool			enabled;
-	char		   *name;
+	bool			skip; /* is on_error "skip"? */
+	char		   *name; /* of a mirror row, its set's */
 	StoredCondition condition;
 	Action			action;
 	bool			has_payload;
 	Datum			payload; /* perhaps still toasted */
+
+	/* Of both kinds of row that make up a set; zero in a single rule. */
+	int64 set; /* the id of the definition */
+	Oid	  source;
+
+	/* Of a mirror row. */
+	char		 *source_key; /* the source row's primary key, as text */
+	SourceAddress source_row;
+
+	/* Of a definition. */
+	char *source_trigger;
+	List *key_columns;	  /* the numbers of the source's key columns */
+	List *source_columns; /* for each $n, the number of the column that it stands for, or zero */
 } Rule;
+
+#define rule_is_mirror_row(rule) ((rule)->source_key != NULL)
+#define rule_is_definition(rule) (OidIsValid((rule)->source) && !rule_is_mirror_row(rule))
 
 #endif /* ISLIST_CATALOG_RULE_H */

@@ -18,6 +18,7 @@
 #include "storage/lmgr.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -87,47 +88,88 @@ find_signature(const Rule *rule)
 	return last->signature;
 }
 
+/* A null pointer becomes a null element. */
 static Datum
 list_to_text_array(List *texts)
 {
-	Datum	 *items = palloc(sizeof(Datum) * list_length(texts));
-	ListCell *cell;
+	int	   count = list_length(texts);
+	Datum *items = palloc(sizeof(Datum) * count);
+	bool  *nulls = palloc(sizeof(bool) * count);
 
-	foreach(cell, texts)
-		items[foreach_current_index(cell)] = CStringGetTextDatum(lfirst(cell));
+	for (int i = 0; i < count; i++)
+	{
+		nulls[i] = list_nth(texts, i) == NULL;
+		items[i] = nulls[i] ? 0 : CStringGetTextDatum(list_nth(texts, i));
+	}
 	return PointerGetDatum(
-		construct_array(items, list_length(texts), TEXTOID, -1, false, TYPALIGN_INT));
+		construct_md_array(items, nulls, 1, &count, (int[]){1}, TEXTOID, -1, false, TYPALIGN_INT));
+}
+
+static Datum
+list_to_int_array(List *numbers)
+{
+	Datum *items = palloc(sizeof(Datum) * list_length(numbers));
+
+	for (int i = 0; i < list_length(numbers); i++)
+		items[i] = Int32GetDatum(list_nth_int(numbers, i));
+	return PointerGetDatum(
+		construct_array(items, list_length(numbers), INT4OID, sizeof(int32), true, TYPALIGN_INT));
+}
+
+static void
+form_set_columns(Rule *rule, Datum *values, bool *nulls)
+{
+	nulls[RULE_SET] = nulls[RULE_SOURCE] = !OidIsValid(rule->source);
+	nulls[RULE_SOURCE_PARTITION] = nulls[RULE_SOURCE_TID] = !rule_is_mirror_row(rule);
+	nulls[RULE_SOURCE_TRIGGER] = nulls[RULE_KEY_COLUMNS] = nulls[RULE_SOURCE_COLUMNS] =
+		!rule_is_definition(rule);
+
+	values[RULE_SET] = Int64GetDatum(rule->set);
+	values[RULE_SOURCE] = ObjectIdGetDatum(rule->source);
+	values[RULE_SOURCE_PARTITION] = ObjectIdGetDatum(rule->source_row.partition);
+	values[RULE_SOURCE_TID] = PointerGetDatum(&rule->source_row.tid);
+	if (rule_is_definition(rule))
+	{
+		values[RULE_SOURCE_TRIGGER] = CStringGetTextDatum(rule->source_trigger);
+		values[RULE_KEY_COLUMNS] = list_to_int_array(rule->key_columns);
+		values[RULE_SOURCE_COLUMNS] = list_to_int_array(rule->source_columns);
+	}
 }
 
 static HeapTuple
 form_tuple(Relation catalog, Rule *rule)
 {
 	const Action *action = &rule->action;
-	Datum		  values[RULE_COLUMNS + 1] = {
-				[RULE_ID] = Int64GetDatum(rule->version.id),
-				[RULE_SIGNATURE] = Int64GetDatum(find_signature(rule)),
-				[RULE_TABLE] = ObjectIdGetDatum(rule->table),
-				[RULE_OWNER] = ObjectIdGetDatum(rule->owner.role),
-				[RULE_PRIORITY] = Int32GetDatum(rule->priority),
-				[RULE_REVISION] = Int32GetDatum(rule->revision),
-				[RULE_EVENTS] = Int16GetDatum((int16) rule->events),
-				[RULE_ONCE] = BoolGetDatum(rule->once),
-				[RULE_STOP] = BoolGetDatum(rule->stop),
-				[RULE_ENABLED] = BoolGetDatum(rule->enabled),
-				[RULE_NAME] = CStringGetTextDatum(rule->name),
-				[RULE_SHAPE] = CStringGetTextDatum(rule->condition.shape.text),
-				[RULE_TYPES] = list_to_text_array(rule->condition.shape.types),
-				[RULE_CONSTANTS] = list_to_text_array(rule->condition.constants),
-				[RULE_SEARCH_PATH] = CStringGetTextDatum(rule->owner.search_path),
-				[RULE_STATEMENT] = action->statement ? CStringGetTextDatum(action->statement) : 0,
-				[RULE_FUNCTION] = action->function ? CStringGetTextDatum(action->function) : 0,
-				[RULE_ARGUMENTS] = action->function ? list_to_text_array(action->arguments) : 0,
-				[RULE_PAYLOAD] = rule->payload};
+	const char	 *name =
+		  rule_is_mirror_row(rule) ? mirror_row_name(rule->name, rule->source_key) : rule->name;
+	Datum values[RULE_COLUMNS + 1] = {
+		[RULE_ID] = Int64GetDatum(rule->version.id),
+		[RULE_SIGNATURE] = Int64GetDatum(find_signature(rule)),
+		[RULE_TABLE] = ObjectIdGetDatum(rule->table),
+		[RULE_OWNER] = ObjectIdGetDatum(rule->owner.role),
+		[RULE_PRIORITY] = Int32GetDatum(rule->priority),
+		[RULE_REVISION] = Int32GetDatum(rule->revision),
+		[RULE_EVENTS] = Int16GetDatum((int16) rule->events),
+		[RULE_ONCE] = BoolGetDatum(rule->once),
+		[RULE_STOP] = BoolGetDatum(rule->stop),
+		[RULE_ENABLED] = BoolGetDatum(rule->enabled),
+		[RULE_NAME] = CStringGetTextDatum(name),
+		[RULE_SHAPE] = CStringGetTextDatum(rule->condition.shape.text),
+		[RULE_TYPES] = list_to_text_array(rule->condition.shape.types),
+		[RULE_CONSTANTS] = list_to_text_array(rule->condition.constants),
+		[RULE_SEARCH_PATH] = CStringGetTextDatum(rule->owner.search_path),
+		[RULE_STATEMENT] = action->statement ? CStringGetTextDatum(action->statement) : 0,
+		[RULE_FUNCTION] = action->function ? CStringGetTextDatum(action->function) : 0,
+		[RULE_ARGUMENTS] = action->function ? list_to_text_array(action->arguments) : 0,
+		[RULE_PAYLOAD] = rule->payload,
+		[RULE_SKIP_ERRORS] = BoolGetDatum(true)};
 	bool nulls[RULE_COLUMNS + 1] = {[RULE_STATEMENT] = action->statement == NULL,
 									[RULE_FUNCTION] = action->function == NULL,
 									[RULE_ARGUMENTS] = action->function == NULL,
-									[RULE_PAYLOAD] = !rule->has_payload};
+									[RULE_PAYLOAD] = !rule->has_payload,
+									[RULE_SKIP_ERRORS] = !rule->skip};
 
+	form_set_columns(rule, values, nulls);
 	return heap_form_tuple(RelationGetDescr(catalog), values + 1, nulls + 1);
 }
 
@@ -145,6 +187,9 @@ hash_name(const char *name)
 bool
 rule_claim_name(Oid table, const char *name)
 {
+	if (strncmp(name, MIRROR_NAME_PREFIX, strlen(MIRROR_NAME_PREFIX)) == 0)
+		ereport(ERROR, errcode(ERRCODE_RESERVED_NAME),
+				errmsg("rule name \"%s\" is reserved", name));
 	for (;;)
 	{
 		SnapshotData  dirty;
@@ -168,16 +213,21 @@ rule_claim_name(Oid table, const char *name)
 	}
 }
 
+/* Of the single rules. */
 static int64
 highest_id(Relation catalog)
 {
 	Relation	index = index_open(catalog_get().rules_by_id, AccessShareLock);
-	SysScanDesc scan = systable_beginscan_ordered(catalog, index, SnapshotAny, 0, NULL);
-	HeapTuple	tuple = systable_getnext_ordered(scan, BackwardScanDirection);
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple	tuple;
 	bool		isnull;
-	int64		id =
-		  tuple ? DatumGetInt64(heap_getattr(tuple, RULE_ID, RelationGetDescr(catalog), &isnull)) : 0;
+	int64		id = 0;
 
+	ScanKeyInit(&key, RULE_ID, BTLessStrategyNumber, F_INT8LT, Int64GetDatum(FIRST_SET_ID));
+	scan = systable_beginscan_ordered(catalog, index, SnapshotAny, 1, &key);
+	if ((tuple = systable_getnext_ordered(scan, BackwardScanDirection)) != NULL)
+		id = DatumGetInt64(heap_getattr(tuple, RULE_ID, RelationGetDescr(catalog), &isnull));
 	systable_endscan_ordered(scan);
 	index_close(index, NoLock);
 	return id;
@@ -220,17 +270,26 @@ finish_write(Relation catalog, HeapTuple tuple, Rule *rule, bool name_claimed)
 	CommandCounterIncrement();
 }
 
-/* The name must have been claimed.  Sets the rule's version. */
+/*
+ * Sets the rule's version.  The name must have been claimed, unless it is a mirror row, for which
+ * the source's primary key does that.
+ */
 void
 rule_insert(Rule *rule)
 {
 	Relation  catalog = table_open(catalog_get().rules, RowExclusiveLock);
 	HeapTuple tuple;
 
-	rule->version.id = next_id(catalog);
+	if (rule_is_mirror_row(rule))
+		rule->version.id = FIRST_MIRROR_ID + nextval_internal(catalog_get().set_ids, false);
+	else if (rule_is_definition(rule))
+		rule->version.id = rule->set =
+			FIRST_SET_ID + nextval_internal(catalog_get().set_ids, false);
+	else
+		rule->version.id = next_id(catalog);
 	tuple = form_tuple(catalog, rule);
 	simple_heap_insert(catalog, tuple);
-	finish_write(catalog, tuple, rule, true);
+	finish_write(catalog, tuple, rule, !rule_is_mirror_row(rule));
 }
 
 /* Replace a version with a new one.  Returns false if somebody else got there first. */
@@ -312,7 +371,10 @@ rule_spend(const RuleVersion *seen, Snapshot snapshot)
 	}
 }
 
-/* Delete a table's rules as now committed; of a missing table, those that we may change. */
+/*
+ * Delete a table's rules as now committed; of a missing table, those that we may change.  A set
+ * counts as one.
+ */
 int64
 rule_delete_all(Oid table, bool table_is_gone)
 {
@@ -336,8 +398,10 @@ rule_delete_all(Oid table, bool table_is_gone)
 			if (!stranded ||
 				may_change_rule(table, DatumGetObjectId(rule_scan_column(&scan, RULE_OWNER))))
 			{
-				if (delete_version(table, rule_scan_version(&scan), !table_is_gone))
-					count++;
+				RuleVersion version = rule_scan_version(&scan);
+
+				if (delete_version(table, version, !table_is_gone))
+					count += version.id < FIRST_MIRROR_ID;
 				else
 					missed = true;
 			}

@@ -120,7 +120,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 		if (condition != NULL)
 			expr = condition_normalise(condition_parse(table, condition));
 		if (action != NULL)
-			rule->action = action_parse(table, action);
+			rule->action = action_parse(table, rule->source, action);
 		hold_dependencies(table, expr, &rule->action);
 		if (generation == schema_generation())
 			break;

@@ -224,7 +224,7 @@ try_to_alter(FunctionCallInfo fcinfo, Relation table, const char *name)
 	if (rule->events != before.events && PG_ARGISNULL(ARG_CONDITION))
 		check_events(shape_parse(table, &rule->condition.shape).expr, NULL, rule->events);
 	if (rule->owner.role != before.owner.role && PG_ARGISNULL(ARG_ACTION))
-		action_check(table, &rule->action);
+		action_check(table, rule);
 
 	if (!PG_ARGISNULL(ARG_NEW_NAME))
 		rule->name = get_name(fcinfo, ARG_NEW_NAME);

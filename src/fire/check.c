@@ -35,6 +35,7 @@ typedef struct LastChecked
 {
 	Cache cache;
 	char *statement;
+	Oid	  source;
 	Oid	  role;
 	char *search_path; /* the setting */
 } LastChecked;
@@ -109,7 +110,7 @@ parse_call(const char *text)
 }
 
 static void
-analyse_statement(Oid table, const char *text)
+analyse_statement(ActionScope scope, const char *text)
 {
 	TextErrorContext context;
 	RawStmt			*raw;
@@ -120,48 +121,52 @@ analyse_statement(Oid table, const char *text)
 		(IsA(raw->stmt, CopyStmt) && ((CopyStmt *) raw->stmt)->filename == NULL))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("this %s statement cannot be an action", CreateCommandName(raw->stmt)));
-	pg_analyze_and_rewrite_withcb(raw, text, parameters_set_up_parser, &table, NULL);
+	pg_analyze_and_rewrite_withcb(raw, text, parameters_set_up_parser, &scope, NULL);
 	pop_error_context(&context);
 }
 
 static void
-check_statement(Oid table, const char *text)
+check_statement(Oid table, Oid source, const char *text)
 {
 	LastChecked	 *last = cache_acquire(&last_checked_kind, table, CurrentMemoryContext);
 	Identity	  identity;
 	SavedIdentity saved;
 
-	if (last->statement && strcmp(last->statement, text) == 0 && last->role == GetUserId() &&
-		strcmp(last->search_path, namespace_search_path) == 0)
+	if (last->statement && strcmp(last->statement, text) == 0 && last->source == source &&
+		last->role == GetUserId() && strcmp(last->search_path, namespace_search_path) == 0)
 		return;
 
 	identity = identity_current();
 	identity_assume(&identity, &saved);
-	analyse_statement(table, text);
+	analyse_statement((ActionScope){table, source}, text);
 	identity_restore(&saved);
 
 	last->statement = NULL;
+	last->source = source;
 	last->role = identity.role;
 	last->search_path = MemoryContextStrdup(last->cache.context, namespace_search_path);
 	last->statement = MemoryContextStrdup(last->cache.context, text);
 }
 
+/* The source is that of a set, or InvalidOid. */
 Action
-action_parse(Relation table, const char *text)
+action_parse(Relation table, Oid source, const char *text)
 {
 	const char *rest = after_keyword(text, "execute");
 
 	if (after_keyword(rest, "function") || after_keyword(rest, "procedure"))
 		return parse_call(text);
-	check_statement(RelationGetRelid(table), text);
+	check_statement(RelationGetRelid(table), source, text);
 	return (Action){pstrdup(text), NULL, NIL};
 }
 
 void
-action_check(Relation table, const Action *action)
+action_check(Relation table, const Rule *rule)
 {
+	const Action *action = &rule->action;
+
 	if (action->function)
 		check_function(action_find_function(action->function), action->function);
 	else if (action->statement)
-		check_statement(RelationGetRelid(table), action->statement);
+		check_statement(RelationGetRelid(table), rule->source, action->statement);
 }

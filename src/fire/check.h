@@ -10,7 +10,7 @@
 
 #include "catalog/rule.h"
 
-extern Action action_parse(Relation table, const char *text);
-extern void	  action_check(Relation table, const Action *action);
+extern Action action_parse(Relation table, Oid source, const char *text);
+extern void	  action_check(Relation table, const Rule *rule);
 
 #endif /* ISLIST_FIRE_CHECK_H */

@@ -115,7 +115,7 @@ fire_matches(FireState *state, TriggerData *event)
 		const Match *match = part->match;
 		Runner	   **own = &state->runners[part - state->partitions->parts];
 
-		if (match->once && !take_turn(part))
+		if (!table_search_fetch_source(part) || (match->once && !take_turn(part)))
 			continue;
 		if (action_is_set(&match->action->action))
 		{

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * parameters.c
- *	  NEW, OLD and rule.* as the parameters of an action.
+ *	  NEW, OLD, source and rule.* as the parameters of an action.
  *
  * Each column is a parameter of its own, and is fetched only if the statement reads it.
  *
@@ -30,11 +30,22 @@ enum
 	PARAM_RULE_PRIORITY,
 	PARAM_RULE_PAYLOAD,
 	PARAM_RULE_EVENT,
-	PARAM_FIRST_COLUMN /* then NEW's and OLD's by turns, from the lowest system column up */
+	PARAM_FIRST_COLUMN /* then each row's by turns, from the lowest system column up */
 };
 
-#define column_parameter(column, old)                                                              \
-	(PARAM_FIRST_COLUMN + 2 * ((column) -FirstLowInvalidHeapAttributeNumber) + (old))
+typedef enum ActionRow
+{
+	ROW_NEW,
+	ROW_OLD,
+	ROW_SOURCE,
+	ACTION_ROWS
+} ActionRow;
+
+static const char *const row_names[ACTION_ROWS] = {"new", "old", "source"};
+
+#define column_parameter(column, row)                                                              \
+	(PARAM_FIRST_COLUMN + ACTION_ROWS * ((column) -FirstLowInvalidHeapAttributeNumber) +           \
+	 (int) (row))
 
 static const struct
 {
@@ -83,22 +94,22 @@ resolve_rule_field(ParseState *pstate, const ColumnRef *reference, const char *f
 }
 
 static Node *
-columns_to_parameters(Node *node, void *old)
+columns_to_parameters(Node *node, void *row)
 {
 	if (node != NULL && IsA(node, Var))
 	{
-		Param *param = make_parameter(column_parameter(((Var *) node)->varattno, *(bool *) old),
-									  (Expr *) node);
+		Param *param = make_parameter(
+			column_parameter(((Var *) node)->varattno, *(ActionRow *) row), (Expr *) node);
 
 		param->paramtypmod = ((Var *) node)->vartypmod;
 		return (Node *) param;
 	}
-	return expression_tree_mutator(node, columns_to_parameters, old);
+	return expression_tree_mutator(node, columns_to_parameters, row);
 }
 
 /* A virtual column is not in the row, so it stands for its expression, if there is a row. */
 static Node *
-expand_virtual_column(Oid relid, Var *column, bool old)
+expand_virtual_column(Oid relid, Var *column, ActionRow row)
 {
 	Relation  table = table_open(relid, AccessShareLock);
 	Node	 *expr = expand_generated_columns_in_expr((Node *) column, table, column->varno);
@@ -112,26 +123,26 @@ expand_virtual_column(Oid relid, Var *column, bool old)
 	return columns_to_parameters(
 		(Node *) make_case((Expr *) has_row, (Expr *) expr,
 						   (Expr *) makeNullConst(column->vartype, -1, column->varcollid)),
-		&old);
+		&row);
 }
 
 static Node *
-resolve_column(ParseState *pstate, const ColumnRef *reference, bool old, const char *field)
+resolve_column(ParseState *pstate, const ColumnRef *reference, Oid table, ActionRow row,
+			   const char *field)
 {
-	Oid		   table = *(Oid *) pstate->p_ref_hook_state;
 	AttrNumber number = get_attnum(table, field);
 	Var		  *column = makeVar(1, number, InvalidOid, -1, InvalidOid, 0);
 	Param	  *param;
 
 	if (number == InvalidAttrNumber || !is_offered(number))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
-				errmsg("column %s.%s does not exist", old ? "old" : "new", field),
+				errmsg("column %s.%s does not exist", row_names[row], field),
 				parser_errposition(pstate, reference->location));
 	get_atttypetypmodcoll(table, number, &column->vartype, &column->vartypmod, &column->varcollid);
 	if (get_attgenerated(table, number) == ATTRIBUTE_GENERATED_VIRTUAL)
-		return expand_virtual_column(table, column, old);
+		return expand_virtual_column(table, column, row);
 
-	param = (Param *) columns_to_parameters((Node *) column, &old);
+	param = (Param *) columns_to_parameters((Node *) column, &row);
 	param->location = reference->location;
 	return (Node *) param;
 }
@@ -140,9 +151,9 @@ resolve_column(ParseState *pstate, const ColumnRef *reference, bool old, const c
 static Node *
 resolve_reference(ParseState *pstate, ColumnRef *reference, Node *found)
 {
-	const char *qualifier;
-	const char *field = NULL;
-	bool		old;
+	const char		  *qualifier;
+	const char		  *field = NULL;
+	const ActionScope *scope = pstate->p_ref_hook_state;
 
 	if (found != NULL || list_length(reference->fields) > 2 ||
 		!IsA(linitial(reference->fields), String))
@@ -153,21 +164,25 @@ resolve_reference(ParseState *pstate, ColumnRef *reference, Node *found)
 
 	if (strcmp(qualifier, "rule") == 0 && field != NULL)
 		return (Node *) resolve_rule_field(pstate, reference, field);
-	old = strcmp(qualifier, "old") == 0;
-	if (!old && strcmp(qualifier, "new") != 0)
-		return NULL;
-	if (field != NULL)
-		return resolve_column(pstate, reference, old, field);
-	return (Node *) make_reference(column_parameter(0, old),
-								   get_rel_type_id(*(Oid *) pstate->p_ref_hook_state), reference);
+	for (ActionRow row = ROW_NEW; row < ACTION_ROWS; row++)
+	{
+		Oid table = row == ROW_SOURCE ? scope->source : scope->table;
+
+		if (strcmp(qualifier, row_names[row]) != 0 || !OidIsValid(table))
+			continue;
+		if (field != NULL)
+			return resolve_column(pstate, reference, table, row, field);
+		return (Node *) make_reference(column_parameter(0, row), get_rel_type_id(table), reference);
+	}
+	return NULL;
 }
 
-/* The argument points to the table's OID, for as long as the statement may be parsed again. */
+/* The argument is an ActionScope, which must last as long as the statement may be parsed again. */
 void
-parameters_set_up_parser(ParseState *pstate, void *table)
+parameters_set_up_parser(ParseState *pstate, void *scope)
 {
 	pstate->p_post_columnref_hook = resolve_reference;
-	pstate->p_ref_hook_state = table;
+	pstate->p_ref_hook_state = scope;
 }
 
 static void
@@ -178,7 +193,7 @@ fetch_rule_field(Firing *firing, int id, ParamExternData *result)
 	result->ptype = rule_fields[id].type;
 	result->isnull = id == PARAM_RULE_PAYLOAD && !match->has_payload;
 	if (id == PARAM_RULE_ID)
-		result->value = Int64GetDatum(match->version.id);
+		result->value = Int64GetDatum(match->source_key ? match->action->set : match->version.id);
 	else if (id == PARAM_RULE_PRIORITY)
 		result->value = Int32GetDatum(match->priority);
 	else if (id != PARAM_RULE_PAYLOAD)
@@ -196,22 +211,30 @@ fetch_rule_field(Firing *firing, int id, ParamExternData *result)
 }
 
 static Datum
-fetch_whole_row(Firing *firing, TupleTableSlot *row, bool old)
+fetch_whole_row(Firing *firing, TupleTableSlot *row, ActionRow which)
 {
 	MemoryContext caller = MemoryContextSwitchTo(firing->context);
 
-	if (firing->whole_rows[old] == 0)
-		firing->whole_rows[old] = ExecFetchSlotHeapTupleDatum(row);
+	if (firing->whole_rows[which] == 0)
+		firing->whole_rows[which] = ExecFetchSlotHeapTupleDatum(row);
 	MemoryContextSwitchTo(caller);
-	return firing->whole_rows[old];
+	return firing->whole_rows[which];
 }
 
 static void
-fetch_column(Firing *firing, AttrNumber column, bool old, ParamExternData *result)
+fetch_column(Firing *firing, AttrNumber column, ActionRow which, ParamExternData *result)
 {
 	const TableSearch *part = firing->part;
-	TupleTableSlot	  *row = old ? part->old_row : part->new_row;
-	TupleDesc columns = (part->new_row ? part->new_row : part->old_row)->tts_tupleDescriptor;
+	TupleTableSlot	  *rows[ACTION_ROWS] = {part->new_row, part->old_row, part->source_row};
+	TupleTableSlot	  *row = rows[which];
+	TupleDesc		   columns;
+
+	/* Whoever copies the list asks for all parameters.  Of NEW and OLD, one is always there. */
+	if (row == NULL && which == ROW_SOURCE)
+		return;
+	columns = (row ? row : rows[which == ROW_NEW ? ROW_OLD : ROW_NEW])->tts_tupleDescriptor;
+	if (column > columns->natts)
+		return;
 
 	if (column > 0)
 	{
@@ -224,7 +247,7 @@ fetch_column(Firing *firing, AttrNumber column, bool old, ParamExternData *resul
 		result->ptype = columns->tdtypeid;
 		result->isnull = row == NULL;
 		if (row != NULL)
-			result->value = fetch_whole_row(firing, row, old);
+			result->value = fetch_whole_row(firing, row, which);
 	}
 	else if (is_offered(column))
 	{
@@ -244,18 +267,26 @@ fetch_parameter(ParamListInfo parameters, int id, bool speculative, ParamExternD
 		fetch_rule_field(parameters->paramFetchArg, id, result);
 	else
 		fetch_column(parameters->paramFetchArg,
-					 (AttrNumber) (offset / 2 + FirstLowInvalidHeapAttributeNumber), offset % 2,
-					 result);
+					 (AttrNumber) (offset / ACTION_ROWS + FirstLowInvalidHeapAttributeNumber),
+					 offset % ACTION_ROWS, result);
 	return result;
 }
 
 ParamListInfo
-parameters_create(Firing *firing, int ncolumns)
+parameters_create(Firing *firing)
 {
 	ParamListInfo parameters = makeParamList(0);
 
 	parameters->paramFetch = fetch_parameter;
 	parameters->paramFetchArg = firing;
-	parameters->numParams = column_parameter(ncolumns, 1);
+	parameters->numParams = column_parameter(MaxHeapAttributeNumber, ROW_SOURCE);
 	return parameters;
+}
+
+/* Forget what was made for the last match, whose context the caller resets. */
+void
+parameters_reset(Firing *firing)
+{
+	firing->payload = 0;
+	memset(firing->whole_rows, 0, sizeof(firing->whole_rows));
 }

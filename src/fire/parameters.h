@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * parameters.h
- *	  NEW, OLD and rule.* as the parameters of an action.
+ *	  NEW, OLD, source and rule.* as the parameters of an action.
  *
  *-------------------------------------------------------------------------
  */
@@ -13,16 +13,24 @@
 
 #include "search/partitions.h"
 
+/* The tables whose rows an action can name. */
+typedef struct ActionScope
+{
+	Oid table;
+	Oid source; /* invalid for a single rule */
+} ActionScope;
+
 /* What the parameters of a running action are fetched from. */
 typedef struct Firing
 {
 	const TableSearch *part;
-	MemoryContext	   context; /* for these three, which are made on demand */
+	MemoryContext	   context; /* for the rest, which are made on demand */
 	Datum			   payload;
-	Datum			   whole_rows[2];
+	Datum			   whole_rows[3];
 } Firing;
 
-extern void			 parameters_set_up_parser(ParseState *pstate, void *table);
-extern ParamListInfo parameters_create(Firing *firing, int ncolumns);
+extern void			 parameters_set_up_parser(ParseState *pstate, void *scope);
+extern ParamListInfo parameters_create(Firing *firing);
+extern void			 parameters_reset(Firing *firing);
 
 #endif /* ISLIST_FIRE_PARAMETERS_H */

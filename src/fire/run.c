@@ -39,7 +39,6 @@ typedef struct PreparedAction
 typedef struct Plans
 {
 	Cache				  cache;
-	Oid					  table;
 	HTAB				 *actions;
 	MemoryContextCallback on_delete;
 	List				 *saved;
@@ -88,7 +87,6 @@ acquire_plans(Runner *runner)
 	plans = cache_acquire(&plans_kind, runner->firing.part->table, runner->holder);
 	if (plans->actions == NULL)
 	{
-		plans->table = runner->firing.part->table;
 		plans->actions = create_hash_table("islist actions", 8, sizeof(uint64),
 										   sizeof(PreparedAction), plans->cache.context);
 		plans->on_delete = (MemoryContextCallback){.func = free_plans, .arg = plans};
@@ -100,9 +98,8 @@ acquire_plans(Runner *runner)
 Runner *
 runner_create(const TableSearch *part, MemoryContext context)
 {
-	MemoryContext	caller = MemoryContextSwitchTo(context);
-	Runner		   *runner = palloc0(sizeof(Runner));
-	TupleTableSlot *row = part->new_row ? part->new_row : part->old_row;
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Runner		 *runner = palloc0(sizeof(Runner));
 
 	runner->context = context;
 	runner->holder = AllocSetContextCreate(context, "islist plans", ALLOCSET_SMALL_SIZES);
@@ -110,7 +107,7 @@ runner_create(const TableSearch *part, MemoryContext context)
 		AllocSetContextCreate(context, "islist inserts", ALLOCSET_DEFAULT_SIZES);
 	runner->firing.part = part;
 	runner->firing.context = AllocSetContextCreate(context, "islist firing", ALLOCSET_SMALL_SIZES);
-	runner->parameters = parameters_create(&runner->firing, row->tts_tupleDescriptor->natts);
+	runner->parameters = parameters_create(&runner->firing);
 	MemoryContextSwitchTo(caller);
 	return runner;
 }
@@ -125,12 +122,13 @@ runner_pause(Runner *runner)
 static void
 prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepared)
 {
-	SPIPrepareOptions options = {.parserSetup = parameters_set_up_parser,
-								 .parserSetupArg = &plans->table};
+	ActionScope		 *scope = MemoryContextAlloc(plans->cache.context, sizeof(ActionScope));
+	SPIPrepareOptions options = {.parserSetup = parameters_set_up_parser, .parserSetupArg = scope};
 	SavedIdentity	  saved;
 	List			 *sources;
 	List			 *queries;
 
+	*scope = (ActionScope){(Oid) plans->cache.key.relid, action->source};
 	identity_assume(&action->owner, &saved);
 	SPI_connect();
 	prepared->plan = SPI_prepare_extended(action->action.statement, &options);
@@ -269,7 +267,7 @@ runner_fire(Runner *runner, TriggerData *trigger)
 	RuleErrorContext context;
 
 	push_rule_context(&context, "action", match->name, firing->part->table);
-	firing->payload = firing->whole_rows[0] = firing->whole_rows[1] = 0;
+	parameters_reset(firing);
 	if (match->action->action.statement != NULL)
 		run_statement(runner, match->action);
 	else

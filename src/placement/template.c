@@ -280,6 +280,7 @@ read_constants(Template *template, List *texts, Oid owner)
 	{
 		TemplateConstant *constant = &template->constants[i];
 		FmgrInfo		 *input = &constant->input;
+		char			 *text = list_nth(texts, i);
 		FmgrInfo		  fresh;
 
 		/* A domain's checks keep state that is good for one role and one transaction. */
@@ -289,7 +290,8 @@ read_constants(Template *template, List *texts, Oid owner)
 			input = &fresh;
 		}
 		constants->params[i] = (ParamExternData){
-			.value = InputFunctionCall(input, list_nth(texts, i), constant->io_param, -1),
+			.value = text ? InputFunctionCall(input, text, constant->io_param, -1) : 0,
+			.isnull = text == NULL,
 			.ptype = constant->type};
 	}
 	if (template->needs_settings)
@@ -305,7 +307,8 @@ compute_value(const TemplateValue *value, ParamListInfo constants, ExprContext *
 
 	if (IsA(value->expr, Param))
 	{
-		result.value = constants->params[((Param *) value->expr)->paramid - 1].value;
+		result = constants->params[((Param *) value->expr)->paramid - 1];
+		result.ptype = value->type;
 		return result;
 	}
 

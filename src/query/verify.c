@@ -58,7 +58,7 @@ try_action(void *arg)
 	SavedIdentity saved;
 
 	identity_assume(&trial->rule->owner, &saved);
-	action_check(trial->table, &trial->rule->action);
+	action_check(trial->table, trial->rule);
 	identity_restore(&saved);
 }
 

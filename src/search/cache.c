@@ -145,6 +145,8 @@ copy_action(Search *search, const Blob *blob)
 	char		*text = image->texts;
 
 	action->id = blob->id;
+	action->set = image->set;
+	action->source = image->source;
 	action->owner = (Identity){image->owner, text};
 	action->function = image->function;
 	for (int i = 1; i < image->ntexts; i++)

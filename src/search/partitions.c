@@ -72,6 +72,7 @@ partition_search_create(Relation source, List *tables, MemoryContext context)
 		part->table = list_nth_oid(tables, i);
 		if (part->table != RelationGetRelid(source))
 			prepare_conversion(part, source);
+		part->context = context;
 		part->search = search_create(part->table, context);
 	}
 	MemoryContextSwitchTo(caller);
@@ -100,6 +101,7 @@ partition_search_row(PartitionSearch *partitions, Snapshot snapshot, int operati
 	{
 		TableSearch *part = &partitions->parts[i];
 
+		part->snapshot = snapshot;
 		part->old_row = convert(part, old_row, part->converted[0]);
 		part->new_row = convert(part, new_row, part->converted[1]);
 		search_row(part->search, snapshot, operation, part->old_row, part->new_row, expected);
@@ -128,4 +130,23 @@ partition_search_next(PartitionSearch *partitions)
 	}
 	partitions->current = best;
 	return best < 0 ? NULL : &partitions->parts[best];
+}
+
+/*
+ * If the match is a row of a set, set source_row.  Returns false if the snapshot does not see that
+ * row after all, as when the source has been truncated; then the match is none.
+ */
+bool
+table_search_fetch_source(TableSearch *part)
+{
+	const Match *match = part->match;
+
+	part->source_row = NULL;
+	if (match->source_key == NULL)
+		return true;
+	if (part->sources == NULL)
+		part->sources = source_reader_create(part->context);
+	part->source_row = source_fetch(part->sources, match->action->source, match->source_key,
+									&match->source_row, part->snapshot);
+	return part->source_row != NULL;
 }

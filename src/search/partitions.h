@@ -12,6 +12,7 @@
 #include "executor/tuptable.h"
 #include "utils/snapshot.h"
 
+#include "catalog/source.h"
 #include "search/question.h"
 
 /* One table's part.  The rows are in that table's layout. */
@@ -20,10 +21,14 @@ typedef struct TableSearch
 	Oid				table;
 	TupleTableSlot *old_row;
 	TupleTableSlot *new_row;
+	Snapshot		snapshot;
 	const Match	   *match;
+	TupleTableSlot *source_row; /* the match's, once table_search_fetch_source has found it */
 
 	Search		   *search;
-	AttrMap		   *map; /* if the table is not the rows' own */
+	MemoryContext	context;
+	SourceReader   *sources; /* made on first use */
+	AttrMap		   *map;	 /* if the table is not the rows' own */
 	TupleTableSlot *converted[2];
 } TableSearch;
 
@@ -39,5 +44,6 @@ extern PartitionSearch *partition_search_create(Relation source, List *tables,
 extern void partition_search_row(PartitionSearch *partitions, Snapshot snapshot, int operation,
 								 TupleTableSlot *old_row, TupleTableSlot *new_row, int expected);
 extern TableSearch *partition_search_next(PartitionSearch *partitions);
+extern bool			table_search_fetch_source(TableSearch *part);
 
 #endif /* ISLIST_SEARCH_PARTITIONS_H */

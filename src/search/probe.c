@@ -49,7 +49,7 @@ applies(const Search *search, const RouteImage *route)
 		case EVENT_DELETE:
 			return route->events & (EVENT_DELETE | EVENT_LEAVE);
 		default:
-			return route->events != 0 && !route->names_old;
+			return route->events != 0 && !route->names_old && route->set == search->set;
 	}
 }
 

@@ -14,7 +14,9 @@
 /* Whose rule it is and what it does.  Rules that agree on those share one. */
 typedef struct RuleAction
 {
-	uint64	 id; /* never used for anything else while the server runs */
+	uint64	 id;  /* never used for anything else while the server runs */
+	int64	 set; /* these two are zero for single rules */
+	Oid		 source;
 	Identity owner;
 	Action	 action;
 	Oid		 function; /* if action.function existed when the rule was filed */
@@ -33,6 +35,9 @@ typedef struct Match
 	bool		has_payload;
 	const char *name;
 	RuleAction *action;
+
+	const char	 *source_key; /* NULL for a single rule */
+	SourceAddress source_row;
 } Match;
 
 /* Which rules admit some value of a column within a range? */

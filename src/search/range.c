@@ -58,6 +58,8 @@ probe_group(Search *search, const KeyGroup *group)
 	IslInterval		  range;
 	IslEnv			  env = key_env(NULL, &map->arena);
 
+	if (route->set != 0)
+		return;
 	for (int i = 0; i < route->nterms; i++, term = next_term_image(term))
 	{
 		key = translate(search->range, term, &range);

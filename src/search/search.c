@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/read.h"
 #include "common/errors.h"
 #include "search/cache.h"
 #include "search/cursors.h"
@@ -60,6 +61,13 @@ search_create(Oid table, MemoryContext context)
 	callback->arg = search;
 	MemoryContextRegisterResetCallback(context, callback);
 	return search;
+}
+
+/* Have questions without an operation find the rows of one set, in place of the single rules. */
+void
+search_only_set(Search *search, int64 set)
+{
+	search->set = set;
 }
 
 static void
@@ -128,6 +136,7 @@ add_candidate(Search *search, const Entry *entry, const Filing *filing)
 	candidate->exact = filing->exact;
 	candidate->tail = search->tails.len;
 	appendBinaryStringInfoNT(&search->tails, entry_tail(entry), (int) entry->tail_size);
+	candidate->tail_end = search->tails.len;
 }
 
 /* Needs the lock.  Of a rule's versions and filings, which come together, we keep one. */
@@ -225,6 +234,8 @@ has_owner(RuleAction *action)
 {
 	if (unlikely(!action->owner_checked))
 	{
+		if (OidIsValid(action->source))
+			action->owner.role = source_owner(action->source, action->owner.role);
 		action->owner_exists = role_exists(action->owner.role);
 		action->owner_checked = true;
 	}
@@ -290,6 +301,16 @@ test_candidate(Search *search, Candidate *candidate)
 	return true;
 }
 
+static void
+read_source_row(Match *match, const char *tail_end)
+{
+	SourceTrailer trailer;
+
+	memcpy(&trailer, tail_end - sizeof(trailer), sizeof(trailer));
+	match->source_row = trailer.row;
+	match->source_key = tail_end - sizeof(trailer) - trailer.key_size;
+}
+
 const Match *
 search_next(Search *search)
 {
@@ -305,6 +326,9 @@ search_next(Search *search)
 			candidate->match.once = candidate->flags & ENTRY_ONCE;
 			candidate->match.stop = candidate->flags & ENTRY_STOP;
 			candidate->match.has_payload = candidate->flags & ENTRY_PAYLOAD;
+			candidate->match.source_key = NULL;
+			if (candidate->match.action->set != 0)
+				read_source_row(&candidate->match, search->tails.data + candidate->tail_end);
 			search->matches++;
 			return &candidate->match;
 		}

@@ -21,6 +21,7 @@
 #include "search/question.h"
 
 extern Search *search_create(Oid table, MemoryContext context);
+extern void	   search_only_set(Search *search, int64 set);
 extern void	   search_row(Search *search, Snapshot snapshot, int operation, TupleTableSlot *old_row,
 						  TupleTableSlot *new_row, int expected);
 extern void	   search_range(Search *search, Snapshot snapshot, const RangeQuestion *question,

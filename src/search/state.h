@@ -95,6 +95,7 @@ typedef struct Candidate
 	uint16			flags;
 	bool			exact;
 	int				tail; /* where the entry's tail is in the search's buffer */
+	int				tail_end;
 	LocalCondition *condition;
 } Candidate;
 
@@ -118,6 +119,7 @@ struct Search
 	/* The question. */
 	uint64				 row;
 	int					 operation;
+	int64				 set; /* that a question without an operation is about, or zero */
 	TupleTableSlot		*rows[SIDES];
 	TupleTableSlot		*old_row;
 	const RangeQuestion *range;

@@ -96,7 +96,8 @@ draft_route_image(const Rule *rule, const Template *template, const Placement *p
 	RouteImage	   image = {.nterms = placement->nterms,
 							.events = placement->never ? 0 : rule->events,
 							.crossing = classify_crossing(rule, template, placement, rest),
-							.names_old = template->names_old};
+							.names_old = template->names_old,
+							.set = rule->set};
 	StringInfoData out;
 
 	initStringInfo(&out);
@@ -211,7 +212,9 @@ draft_action(Draft *draft)
 {
 	const Rule	 *rule = draft->rule;
 	const Action *action = &rule->action;
-	ActionImage	  image = {.owner = rule->owner.role,
+	ActionImage	  image = {.set = rule->set,
+						   .source = rule->source,
+						   .owner = rule->owner.role,
 						   .function =
 							   action->function ? action_find_function(action->function) : InvalidOid,
 						   .ntexts = 1 + action_is_set(action) + list_length(action->arguments),
@@ -225,6 +228,15 @@ draft_action(Draft *draft)
 		append_text(&draft->action, action->function ? action->function : action->statement);
 	foreach(cell, action->arguments)
 		append_text(&draft->action, lfirst(cell));
+}
+
+static void
+append_source_row(StringInfo tail, const Rule *rule)
+{
+	SourceTrailer trailer = {rule->source_row, strlen(rule->source_key) + 1};
+
+	append_text(tail, rule->source_key);
+	appendBinaryStringInfo(tail, (char *) &trailer, sizeof(trailer));
 }
 
 /* The map must not be locked.  It is only asked what routes it has. */
@@ -249,6 +261,8 @@ draft_rule(StoreMap *map, TemplateCache *cache, Relation table, const Rule *rule
 	append_text(&draft->tail, rule->name);
 	if (values)
 		template_pack_values(draft->template, values, NIL, &draft->tail);
+	if (rule_is_mirror_row(rule))
+		append_source_row(&draft->tail, rule);
 	draft_condition(draft, cache);
 	draft_action(draft);
 	return draft;

@@ -71,6 +71,8 @@ typedef struct ConditionImage
 /* The data of an action's.  The texts are search_path, statement or function, and arguments. */
 typedef struct ActionImage
 {
+	int64 set;
+	Oid	  source;
 	Oid	  owner;
 	Oid	  function;
 	int32 ntexts;
@@ -123,6 +125,7 @@ typedef struct RouteImage
 	uint8  events; /* none in the route of branches that are never true */
 	uint8  crossing;
 	bool   names_old;
+	int64  set; /* whose rows it holds, or zero for single rules */
 } RouteImage;
 
 #define first_term_image(route) ((const TermImage *) ((route) + 1))
@@ -205,7 +208,14 @@ rule_flags(const Rule *rule)
 		   (rule->has_payload ? ENTRY_PAYLOAD : 0);
 }
 
-/* The filings are followed by the name and the packed values. */
+/* The end of the tail of a mirror row's entry.  Its key comes just before. */
+typedef struct SourceTrailer
+{
+	SourceAddress row;
+	uint32		  key_size;
+} SourceTrailer;
+
+/* The filings are followed by a "tail": the name and the packed values. */
 typedef struct Entry
 {
 	Link			link;

@@ -313,7 +313,7 @@ index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
 		const RouteImage *route = &map_get(reader.map, Route, group->route)->image;
 		const TermImage	 *term = last_term_image(route);
 
-		if (term != NULL && term->column == column && group->list.nitems > 0)
+		if (route->set == 0 && term != NULL && term->column == column && group->list.nitems > 0)
 			visit(&(VisitedList){&reader.map->arena, &group->list, term->type, term->collation,
 								 route->events, route->nterms - 1, term->old, &reader},
 				  arg);

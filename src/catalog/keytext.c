@@ -1,0 +1,216 @@
+/*-------------------------------------------------------------------------
+ *
+ * keytext.c
+ *	  The values and the primary key of a source row, as text.
+ *
+ * Writers with any settings must get one text for one value.  Assuming the canonical settings costs
+ * more than all else that is done to a row, so we do it only where it would make a difference.
+ *
+ * A key of one column is that column's text, and one of several is written as a row is.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "pgtime.h"
+#include "utils/bytea.h"
+#include "utils/float.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/keytext.h"
+#include "common/identity.h"
+#include "compat.h"
+#include "condition/dependency.h"
+#include "condition/shape.h"
+
+typedef struct ColumnText
+{
+	AttrNumber number; /* or zero, to print NULL */
+	Oid		   io_param;
+	FmgrInfo   input;
+	FmgrInfo   output;
+} ColumnText;
+
+struct ColumnTexts
+{
+	bool	   needs_canonical; /* may any setting bear on the output? */
+	bool	   needs_styles;	/* may those that has_usual_styles() tests? */
+	bool	   needs_zone;
+	bool	   input_needs_canonical;
+	int		   count;
+	ColumnText columns[FLEXIBLE_ARRAY_MEMBER];
+};
+
+static void
+note_type(ColumnTexts *texts, Oid type)
+{
+	ListCell *cell;
+
+	foreach(cell, component_types(type))
+	{
+		Oid	 part = lfirst_oid(cell);
+		char kind = get_typtype(part);
+
+		if (kind == TYPTYPE_ENUM)
+			continue;
+		texts->needs_canonical |= (kind == TYPTYPE_BASE && part >= FirstGenbkiObjectId &&
+								   !OidIsValid(get_element_type(part))) ||
+								  part == MONEYOID || OidIsValid(class_named_by_type(part));
+		texts->needs_styles |= !type_ignores_settings(part, true);
+		texts->needs_zone |= part == TIMESTAMPTZOID;
+		texts->input_needs_canonical |= !type_ignores_settings(part, false);
+	}
+}
+
+/* The columns are given by number.  A domain's values are taken for those of its base type. */
+ColumnTexts *
+column_texts_create(TupleDesc layout, List *columns)
+{
+	ColumnTexts *texts =
+		palloc0(offsetof(ColumnTexts, columns) + sizeof(ColumnText) * list_length(columns));
+
+	texts->count = list_length(columns);
+	for (int i = 0; i < texts->count; i++)
+	{
+		ColumnText *column = &texts->columns[i];
+		Oid			type;
+		Oid			function;
+		bool		varlena;
+
+		if ((column->number = (AttrNumber) list_nth_int(columns, i)) == InvalidAttrNumber)
+			continue;
+		type = getBaseType(TupleDescAttr(layout, column->number - 1)->atttypid);
+		getTypeInputInfo(type, &function, &column->io_param);
+		fmgr_info(function, &column->input);
+		getTypeOutputInfo(type, &function, &varlena);
+		fmgr_info(function, &column->output);
+		note_type(texts, type);
+	}
+	return texts;
+}
+
+/* Do the server's own types print as they do under the canonical settings? */
+static bool
+has_usual_styles(void)
+{
+	return DateStyle == USE_ISO_DATES && IntervalStyle == INTSTYLE_POSTGRES &&
+		   extra_float_digits > 0 && bytea_output == BYTEA_OUTPUT_HEX;
+}
+
+/* A text for each column, or a null pointer for a null.  Times are in UTC. */
+List *
+column_texts_print(ColumnTexts *texts, TupleTableSlot *row)
+{
+	long offset;
+	bool set_zone =
+		texts->needs_zone && !(pg_get_timezone_offset(session_timezone, &offset) && offset == 0);
+	bool assume =
+		set_zone || texts->needs_canonical || (texts->needs_styles && !has_usual_styles());
+	List		 *result = NIL;
+	SavedIdentity saved;
+
+	if (assume)
+		identity_assume_canonical(GetUserId(), &saved);
+	if (set_zone)
+		(void) set_config_option("TimeZone", "UTC", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+								 true, 0, false);
+	for (int i = 0; i < texts->count; i++)
+	{
+		ColumnText *column = &texts->columns[i];
+		bool		isnull = true;
+		Datum		value = column->number ? slot_getattr(row, column->number, &isnull) : 0;
+
+		result = lappend(result, isnull ? NULL : OutputFunctionCall(&column->output, value));
+	}
+	if (assume)
+		identity_restore(&saved);
+	return result;
+}
+
+static void
+append_field(StringInfo out, const char *text)
+{
+	if (text[0] != '\0' && strpbrk(text, "\"\\(), \t\n\v\f\r") == NULL)
+	{
+		appendStringInfoString(out, text);
+		return;
+	}
+	appendStringInfoChar(out, '"');
+	for (; *text != '\0'; text++)
+	{
+		if (*text == '"' || *text == '\\')
+			appendStringInfoChar(out, *text);
+		appendStringInfoChar(out, *text);
+	}
+	appendStringInfoChar(out, '"');
+}
+
+char *
+key_text_print(ColumnTexts *key, TupleTableSlot *row)
+{
+	List		  *fields = column_texts_print(key, row);
+	StringInfoData out;
+	ListCell	  *cell;
+
+	if (list_member_ptr(fields, NULL))
+		ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
+				errmsg("the key of a row in the source of a rule set must not be null"));
+	if (key->count == 1)
+		return linitial(fields);
+
+	initStringInfo(&out);
+	foreach(cell, fields)
+	{
+		appendStringInfoChar(&out, out.len == 0 ? '(' : ',');
+		append_field(&out, lfirst(cell));
+	}
+	appendStringInfoChar(&out, ')');
+	return out.data;
+}
+
+/* Undo append_field for each field of a row's text. */
+static List *
+split_fields(const char *text)
+{
+	List *fields = NIL;
+
+	for (text += *text == '('; *text != '\0'; text += *text != '\0')
+	{
+		char *end = palloc(strlen(text) + 1);
+		bool  quoted = false;
+
+		fields = lappend(fields, end);
+		for (; *text != '\0' && (quoted || (*text != ',' && *text != ')')); text++)
+		{
+			if (quoted && (*text == '"' || *text == '\\') && text[1] == *text)
+				*end++ = *text++;
+			else if (*text == '"')
+				quoted = !quoted;
+			else
+				*end++ = *text;
+		}
+		*end = '\0';
+	}
+	return fields;
+}
+
+/* Returns false if the text has another number of columns than the key. */
+bool
+key_text_read(ColumnTexts *key, const char *text, Datum *values)
+{
+	List *fields = key->count == 1 ? list_make1(unconstify(char *, text)) : split_fields(text);
+	SavedIdentity saved;
+
+	if (list_length(fields) != key->count)
+		return false;
+	if (key->input_needs_canonical)
+		identity_assume_canonical(GetUserId(), &saved);
+	for (int i = 0; i < key->count; i++)
+		values[i] = InputFunctionCall(&key->columns[i].input, list_nth(fields, i),
+									  key->columns[i].io_param, -1);
+	if (key->input_needs_canonical)
+		identity_restore(&saved);
+	return true;
+}
