@@ -26,6 +26,7 @@ my @scenarios = (
 	[ keys    => 'Writes::by_key',    'numeric and text keys' ],
 	[ paper   => 'Writes::paper',     '15 columns and 200 predicates' ],
 	[ shapes  => 'Shapes::shapes',    'boxes, geometry, tags, documents and patterns' ],
+	[ actions => 'Actions::actions',  'other logs and actions, unindexed rules, idle rules, skip' ],
 	[ best    => 'Queries::best',     'stabbing-max: max_rules => 1, and stop' ],
 	[ enter   => 'Queries::enter',    'enter rules under small updates' ],
 	[ connect => 'Clients::newcomer', "a new connection's first write" ],

@@ -138,7 +138,7 @@ sub race
 	}
 
 	my $firings = sum0 map { $_->{digest} =~ /^(\d+)/ } @expected;
-	die "$set->{database}: nothing fired\n" unless $firings;
+	die "$set->{database}: nothing fired\n" unless $firings || $set->{quiet};
 	return ($firings / (@expected * $set->{block}), @best);
 }
 

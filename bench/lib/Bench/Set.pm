@@ -23,8 +23,10 @@ my %sets;
 #   name, rules, rows   what to call the set, and the sizes of source and input
 #   source, input       select lists that make the tables' columns from a serial number, id
 #   condition           an expression over source: a rule's condition, with NEW before columns
+#   action              optionally, an expression over source: a rule's action
 #   arguments           optionally, more arguments of create_rule, as expressions over source
 #   block               optionally, the least number of rows that is a fair sample of input
+#   quiet               optionally, that no rule is meant to fire
 #   range               for the peers, an expression over source: the rule as a range
 sub get
 {
@@ -99,7 +101,8 @@ sub once
 sub creation_sql
 {
 	my ($self, $table) = @_;
-	my $arguments = join ', ', $self->{condition} =~ s/NEW\.//gr, $ACTION, @{ $self->{arguments} };
+	my $arguments = join ', ', $self->{condition} =~ s/NEW\.//gr, $self->{action} // $ACTION,
+	  @{ $self->{arguments} };
 
 	return <<~"SQL";
 		SELECT count(islist.create_rule('$table', 'rule ' || id, $arguments)) FROM source;

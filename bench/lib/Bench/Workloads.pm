@@ -10,8 +10,8 @@ use Exporter 'import';
 use Bench::Options qw(scaled);
 use Bench::Set;
 
-our @EXPORT_OK = qw($DOMAIN mean_width sparse_set dense_set symbol_set one_sided_set awkward_sets
-  key_sets paper_set ranked_sets crossing_sets);
+our @EXPORT_OK = qw($DOMAIN mean_width sparse_set dense_set range_set symbol_set one_sided_set
+  awkward_sets key_sets paper_set ranked_sets crossing_sets);
 our $DOMAIN = 1_000_000_000_000;
 
 my $ANYWHERE = "(random() * $DOMAIN)::bigint";
@@ -56,6 +56,13 @@ sub dense_set
 {
 	my ($rules) = @_;
 	return Bench::Set->get(_ranges($rules, 10), name => 'dense');
+}
+
+# Such ranges with any number of matches a row, and whatever else the description says.
+sub range_set
+{
+	my ($rules, $matches, %description) = @_;
+	return Bench::Set->get(_ranges($rules, $matches), %description);
 }
 
 # 0.1 matches a row, though 100 rules have the right range and a thousandth the right symbol.
