@@ -28,6 +28,7 @@
 #include "catalog/trigger.h"
 #include "catalog/write.h"
 #include "commands/define.h"
+#include "commands/differences.h"
 #include "common/errors.h"
 #include "compat.h"
 #include "condition/dependency.h"
@@ -113,6 +114,8 @@ obstacle(Relation table, const Trigger *trigger)
 		return "its function is temporary";
 	if (uses_temporary_object(table, trigger))
 		return "its WHEN clause uses a temporary object";
+	if (asks_for_current_role(read_condition(trigger)))
+		return "its WHEN clause depends on the current role";
 	if (rule_find_by_name(RelationGetRelid(table), trigger->tgname, SnapshotSelf) != NULL)
 		return "a rule of that name exists";
 	if ((generic = generic_trigger_find(table)) != NULL &&
@@ -156,6 +159,40 @@ put_outcome(FunctionCallInfo fcinfo, const char *name, const char *reason)
 	put_row(fcinfo, values, nulls);
 }
 
+/* Import triggers that have no obstacle, or only pretend to, and say what that changes. */
+static void
+import_all(Relation table, List *triggers, bool dry_run)
+{
+	const char *order = describe_new_order(table, triggers);
+	const char *stopping = find_stopping_rule(table);
+	ListCell   *cell;
+
+	if (!dry_run)
+	{
+		foreach(cell, triggers)
+			import_trigger(table, lfirst(cell));
+		log_note_import(RelationGetRelid(table));
+	}
+
+	ereport(NOTICE,
+			errmsg("the functions of the imported triggers %s run as the rules' owner, \"%s\"",
+				   dry_run ? "would" : "will now", GetUserNameFromId(GetUserId(), false)),
+			errdetail("As triggers, they run as the role that writes to the table."));
+	if (order != NULL)
+		ereport(
+			NOTICE,
+			errmsg("the imported triggers %s fire in another order",
+				   dry_run ? "would" : "will now"),
+			errdetail_internal("%s", order),
+			errhint("All rules fire by priority, at the place of the trigger on islist.fire().  "
+					"Triggers fire in the order of their names."));
+	if (stopping != NULL)
+		ereport(NOTICE,
+				errmsg("the imported triggers %s not fire for rows that rule \"%s\" stops",
+					   dry_run ? "would" : "will", stopping),
+				errhint("Give their rules a higher priority than that one."));
+}
+
 PG_FUNCTION_INFO_V1(islist_import_triggers);
 
 /* Triggers fire in the order of their names, which is how they come, and rules by id. */
@@ -165,7 +202,7 @@ islist_import_triggers(PG_FUNCTION_ARGS)
 	bool		 dry_run = PG_GETARG_BOOL(1);
 	Relation	 table = open_table_argument(fcinfo, TO_MANAGE_RULES);
 	TriggerDesc *triggers;
-	int			 count = 0;
+	List		*imported = NIL;
 
 	require_argument(PG_ARGISNULL(1), "dry_run");
 	if (!dry_run)
@@ -186,19 +223,12 @@ islist_import_triggers(PG_FUNCTION_ARGS)
 		if (trigger->tgisinternal || trigger->tgfoid == catalog_get().fire)
 			continue;
 		reason = obstacle(table, trigger);
-		if (reason == NULL && !dry_run)
-			import_trigger(table, trigger);
-		count += reason == NULL;
+		if (reason == NULL)
+			imported = lappend(imported, unconstify(Trigger *, trigger));
 		put_outcome(fcinfo, trigger->tgname, reason);
 	}
-	if (count > 0 && !dry_run)
-		log_note_import(RelationGetRelid(table));
+	if (imported != NIL)
+		import_all(table, imported, dry_run);
 	table_close(table, NoLock);
-
-	if (count > 0)
-		ereport(NOTICE,
-				errmsg("the functions of the imported triggers %s run as the rules' owner, \"%s\"",
-					   dry_run ? "would" : "will now", GetUserNameFromId(GetUserId(), false)),
-				errdetail("As triggers, they run as the role that writes to the table."));
 	return (Datum) 0;
 }

@@ -137,6 +137,26 @@ verify_rules(FunctionCallInfo fcinfo, Relation table)
 	return needs_trigger;
 }
 
+/* A migration that is run again makes a trigger beside the rule that it was imported as. */
+static void
+verify_imports(FunctionCallInfo fcinfo, Relation table)
+{
+	TriggerDesc *triggers = CopyTriggerDesc(table->trigdesc);
+
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+		const Rule	  *rule =
+			rule_find_by_name(RelationGetRelid(table), trigger->tgname, GetActiveSnapshot());
+
+		if (rule != NULL && rule->enabled && trigger->tgenabled != TRIGGER_DISABLED &&
+			rule->action.function != NULL &&
+			action_find_function(rule->action.function) == trigger->tgfoid)
+			put_fault(fcinfo, psprintf("rule \"%s\" and trigger \"%s\" both call function %s",
+									   rule->name, trigger->tgname, rule->action.function));
+	}
+}
+
 static void
 try_index(void *arg)
 {
@@ -158,6 +178,7 @@ islist_verify(PG_FUNCTION_ARGS)
 	begin_rows(fcinfo);
 	if (verify_rules(fcinfo, trial.table) && (problem = trigger_problem(trial.table)) != NULL)
 		put_fault(fcinfo, problem);
+	verify_imports(fcinfo, trial.table);
 	if ((error = attempt(try_index, &trial)) != NULL)
 		put_fault(fcinfo, psprintf("the index cannot be loaded: %s", error->message));
 	foreach(cell, trial.faults)

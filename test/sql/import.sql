@@ -137,6 +137,47 @@ RESET ROLE;
 DROP TABLE owned;
 DROP ROLE regress_import_owner, regress_import_writer;
 
+-- A WHEN clause that asks who is writing would be asked about the rule's owner.
+CREATE TABLE asks (id integer);
+CREATE FUNCTION is_guest() RETURNS boolean LANGUAGE sql STABLE RETURN current_user = 'guest';
+CREATE FUNCTION indirect(n integer) RETURNS boolean LANGUAGE plpgsql AS
+    'BEGIN RETURN CASE WHEN n > 0 THEN indirect(n - 1) ELSE public.IS_GUEST () END; END';
+CREATE FUNCTION definer() RETURNS boolean LANGUAGE sql SECURITY DEFINER RETURN is_guest();
+CREATE FUNCTION harmless(n integer) RETURNS boolean LANGUAGE plpgsql AS
+    $$BEGIN RETURN n::text <> 'user' AND (n < 1 OR harmless(n - 1)); END$$;
+SELECT format('CREATE TRIGGER %I AFTER INSERT ON asks FOR EACH ROW WHEN (%s) EXECUTE FUNCTION note()', c, c) AS sql
+  INTO TEMP wanted
+  FROM unnest($${"current_user = 'guest'", "current_role = 'guest'", "user = 'guest'", "current_schema = 'a'",
+                 "pg_has_role('pg_monitor', 'member')", "has_table_privilege('t', 'select')", is_guest(),
+                 indirect(NEW.id), "current_setting('search_path') = ''", definer(), harmless(NEW.id),
+                 "session_user = 'guest'", "current_setting('app.off', true) IS NULL"}$$::text[]) c;
+DO $$DECLARE s text; BEGIN FOR s IN TABLE wanted LOOP EXECUTE s; END LOOP; END$$;
+SELECT * FROM islist.import_triggers('asks') ORDER BY imported, name COLLATE "C";
+
+-- The call says if the order of firing changes, or a rule could stop the new ones.
+CREATE TABLE o (id integer) PARTITION BY LIST (id);
+CREATE TABLE o1 PARTITION OF o DEFAULT;
+CREATE TRIGGER b AFTER INSERT ON o FOR EACH ROW WHEN (NEW.id > 0) EXECUTE FUNCTION note();
+CREATE TRIGGER a_earlier AFTER INSERT ON o FOR EACH ROW EXECUTE FUNCTION note();
+CREATE TRIGGER c_other_event AFTER DELETE ON o FOR EACH ROW EXECUTE FUNCTION note();
+CREATE TRIGGER z_later AFTER INSERT ON o FOR EACH ROW EXECUTE FUNCTION note();
+RESET client_min_messages;
+SET ROLE regress_import_admin;
+SELECT count(*) FROM islist.import_triggers('o', dry_run => true);
+CREATE TRIGGER c AFTER INSERT ON o1 FOR EACH ROW EXECUTE FUNCTION note();
+SELECT count(*) FROM islist.import_triggers('o', dry_run => true);
+SELECT islist.create_rule('o1', 'exempt', 'id = 5', stop => true) > 0;
+SELECT count(*) FROM islist.import_triggers('o');
+RESET ROLE;
+SET client_min_messages = warning;
+
+-- A migration makes an imported trigger again.
+CREATE TRIGGER b AFTER INSERT ON o FOR EACH ROW WHEN (NEW.id > 0) EXECUTE FUNCTION note();
+SELECT * FROM islist.verify('o');
+DROP TRIGGER b ON o;
+SELECT * FROM islist.verify('o');
+DROP TABLE o;
+
 -- If one trigger cannot become a rule, none does.
 CREATE TABLE v (id integer);
 CREATE TRIGGER a AFTER INSERT ON v FOR EACH ROW WHEN (NEW.id > 0) EXECUTE FUNCTION note();

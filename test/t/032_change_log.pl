@@ -17,6 +17,12 @@ $primary->sql(<<'END');
 CREATE TABLE large (x int);
 SELECT count(islist.create_rule('large', i::text, 'x = ' || i)) FROM generate_series(1, 32000) i;
 END
+my $RECORDS = "SELECT count(*) FROM islist.change_log WHERE on_table = 'large'::regclass";
+my $loads = $primary->loads;
+$primary->sql(join '', map { "SELECT islist.alter_rule('large', '$_', priority => 0);" } 1001 .. 2100);
+cmp_ok($primary->sql($RECORDS), '<', 11100, 'the records of a bulk load soon go');
+is($primary->loads - $loads, 1, 'but not before the index has caught up with them');
+
 my $standby = $primary->standby('standby');
 my $CHECK = 'SELECT check_queries()';
 my $LARGE = "SELECT string_agg(name, ', ' ORDER BY id) FROM islist.overlapping('large', 'x', 1, 3)";
@@ -27,8 +33,7 @@ SELECT islist.drop_rule('large', '2'), islist.create_rule('large', 'new', 'x = 2
 SELECT format($$SELECT count(islist.alter_rule('large', i::text, priority => %s))
                 FROM generate_series(1001, 2000) i$$, n) FROM generate_series(1, 30) n \gexec
 END
-cmp_ok($primary->sql("SELECT count(*) FROM islist.change_log WHERE on_table = 'large'::regclass"),
-	'<', 25000, 'the log purges itself');
+cmp_ok($primary->sql($RECORDS), '<', 12100, 'the log purges itself');
 $primary->wait_for_catchup($standby);
 is($standby->sql($LARGE), '1, 3, new', 'an index that fell behind the purge answers right');
 is($standby->loads, 2, 'by loading again');
@@ -97,7 +102,7 @@ for my $command ('VACUUM FREEZE', 'VACUUM FULL', 'CLUSTER islist.rule_catalog US
 	is($session->query_safe("$CHECK; SELECT islist.verify('readings')"), "$count bands", $command);
 }
 
-# More transactions are open than the index can list, and they end out of order.
+# Many transactions are open, and they end out of order.
 $primary->sql(join '', map { "BEGIN; SELECT add_bands('readings', $_, $_); PREPARE TRANSACTION '$_';" } 1001 .. 1300);
 $primary->sql("SELECT add_bands('readings', 1, 1); SELECT islist.reindex('readings')");
 $count++;
