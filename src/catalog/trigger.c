@@ -114,6 +114,25 @@ generic_trigger_origin(Relation table, const Trigger *trigger)
 	return origin;
 }
 
+/*
+ * A row trigger is not told which row is the last.  But the server fires whatever is queued while
+ * it fires triggers, after all that was queued before.  So the trigger that is being fired can have
+ * itself called once more, as if for a TRUNCATE, an event that it does not otherwise get.
+ */
+void
+generic_trigger_queue_last_call(Relation table, const Trigger *trigger)
+{
+	Trigger		copy = *trigger;
+	TriggerDesc only = {.triggers = &copy, .numtriggers = 1, .trig_truncate_after_statement = true};
+	ResultRelInfo target = {
+		.type = T_ResultRelInfo, .ri_RelationDesc = table, .ri_TrigDesc = &only};
+
+	Assert(trigger->tgqual == NULL && !trigger->tgdeferrable);
+	copy.tgtype = TRIGGER_TYPE_STATEMENT | TRIGGER_TYPE_AFTER | TRIGGER_TYPE_TRUNCATE;
+	copy.tgenabled = TRIGGER_FIRES_ALWAYS;
+	ExecASTruncateTriggers(NULL, &target);
+}
+
 /* An exception to another table's rules works only if its own table has the trigger too. */
 bool
 rule_needs_trigger(const Rule *rule, Relation table)

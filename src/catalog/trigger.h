@@ -16,6 +16,7 @@
 extern bool			  is_generic_trigger(const Trigger *trigger, Oid fire);
 extern const Trigger *generic_trigger_find(Relation table);
 extern Oid			  generic_trigger_origin(Relation table, const Trigger *trigger);
+extern void			  generic_trigger_queue_last_call(Relation table, const Trigger *trigger);
 extern bool			  rule_needs_trigger(const Rule *rule, Relation table);
 extern void			  generic_trigger_attach(Relation table);
 extern void			  trigger_drop(Oid trigger);

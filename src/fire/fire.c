@@ -18,6 +18,7 @@
 #include "catalog/trigger.h"
 #include "catalog/write.h"
 #include "fire/imported.h"
+#include "fire/insert.h"
 #include "fire/run.h"
 #include "search/cursors.h"
 
@@ -26,6 +27,8 @@ typedef struct FireState
 {
 	MemoryContext	 context;
 	bool			 missed_import;
+	bool			 has_inserted;
+	bool			 last_call_is_queued;
 	PartitionSearch *partitions; /* NULL if another trigger does the work */
 	Runner			*runners[FLEXIBLE_ARRAY_MEMBER];
 } FireState;
@@ -107,7 +110,6 @@ take_turn(const TableSearch *part)
 static void
 fire_matches(FireState *state, TriggerData *event)
 {
-	Runner		*runner = NULL;
 	TableSearch *part;
 
 	while ((part = partition_search_next(state->partitions)) != NULL)
@@ -121,15 +123,26 @@ fire_matches(FireState *state, TriggerData *event)
 		{
 			if (*own == NULL)
 				*own = runner_create(part, state->context);
-			if (runner != NULL && runner != *own)
-				runner_pause(runner);
-			runner_fire(runner = *own, event);
+			runner_fire(*own, event);
 		}
 		if (match->stop)
 			break;
 	}
-	if (runner != NULL)
-		runner_pause(runner);
+}
+
+/* Executors are kept from the second row on, so that a statement of one row needs no last call. */
+static void
+finish_row(FireState *state, const TriggerData *event)
+{
+	inserts_flush();
+	if (state->last_call_is_queued || !inserts_are_started())
+		return;
+	if (state->has_inserted)
+		generic_trigger_queue_last_call(event->tg_relation, event->tg_trigger);
+	else
+		inserts_end();
+	state->last_call_is_queued = state->has_inserted;
+	state->has_inserted = true;
 }
 
 PG_FUNCTION_INFO_V1(islist_fire);
@@ -147,6 +160,12 @@ islist_fire(PG_FUNCTION_ARGS)
 		fcinfo->flinfo->fn_extra = state = create_state(event, fcinfo->flinfo->fn_mcxt);
 	if (state->partitions == NULL)
 		return PointerGetDatum(NULL);
+	if (TRIGGER_FIRED_BY_TRUNCATE(event->tg_event))
+	{
+		state->last_call_is_queued = false;
+		inserts_end();
+		return PointerGetDatum(NULL);
+	}
 
 	if (unlikely(state->missed_import))
 		push_snapshot_after_import();
@@ -160,6 +179,7 @@ islist_fire(PG_FUNCTION_ARGS)
 		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_DELETE,
 							 event->tg_trigslot, NULL, 0);
 	fire_matches(state, event);
+	finish_row(state, event);
 	if (unlikely(state->missed_import))
 		PopActiveSnapshot();
 	return PointerGetDatum(NULL);

@@ -1,295 +1,515 @@
 /*-------------------------------------------------------------------------
  *
  * insert.c
- *	  Running a plain INSERT ... VALUES without the executor's set-up.
+ *	  Running an INSERT for one firing after another, in an executor that is started once.
  *
  * The commonest action logs a row, and starting and ending an executor for it costs ten times
- * what the insertion does.  We insert as logical replication does, with state that is kept.
- * That is done only where nothing could tell the difference: into an ordinary table without
- * triggers, rules or row security, where all that is computed is the server's own code, and no
- * other library has a say (see hooks.c).  So the owner's role is needed, but not the search_path,
- * and no setting can change.
+ * what the insertion does.  So we plan it as any statement, start it once, and rewind it for each
+ * firing.  Every hook of the planner and the executor is called, and each firing is a command of
+ * its own, with its own AFTER triggers.  A plan that cannot be rewound is left to SPI; so is one
+ * that an extension has made its own, as TimescaleDB and Citus do.
+ *
+ * A started executor is much like an open cursor.  It keeps its tables open, which would make DDL
+ * on them fail, so all are ended before any utility statement.  It has a resource owner of its
+ * own, so that it can outlive the subtransaction of a firing.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/heaptoast.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "catalog/pg_am.h"
-#include "catalog/pg_type.h"
+#include "commands/trigger.h"
 #include "executor/executor.h"
-#include "optimizer/optimizer.h"
 #include "storage/lmgr.h"
-#include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
+#include "tcop/tcopprot.h"
+#include "tcop/utility.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 
-#include "common/cache.h"
+#include "catalog/objects.h"
 #include "compat.h"
-#include "condition/expression.h"
-#include "fire/hooks.h"
+#include "fire/harmless.h"
 #include "fire/insert.h"
 
-/* The relations in "result" are valid only while it is open. */
-struct DirectInsert
+#define MAX_EXECUTIONS 16
+#define MAX_WAITING	   64
+
+/* A started executor.  It lives in its own context. */
+typedef struct Execution
 {
-	uint64		   generation; /* in which it was found fit */
-	Oid			   table;
-	List		  *indexes;
-	EState		  *estate;
-	ResultRelInfo *result;
-	TupleDesc	   columns;
-	ExprState	 **values; /* for each column; NULL for a null */
+	dlist_node		 link;
+	Insert			*insert;
+	MemoryContext	 context;
+	ResourceOwner	 resources;
+	SubTransactionId last_used;
+	bool			 busy; /* are we inside it? */
+	QueryDesc		*query;
+	uint64			 rows;		  /* of all its runs */
+	int				 npartitions; /* that are known to suit */
+	int				 nwaiting;
+	TupleTableSlot	*waiting[MAX_WAITING];
+} Execution;
+
+struct Insert
+{
+	Cache		*cache; /* that holds it */
+	const char	*text;
+	PlannedStmt *plan;
+	Oid			 table;
+	bool		 harmless;
+	bool		 rows_can_wait;
+	Execution	*execution; /* or NULL */
 };
 
-static bool
-is_harmless_function(Oid function)
+static dlist_head executions = DLIST_STATIC_INIT(executions); /* the newest first */
+static Execution *current;									  /* that was run last */
+
+static ProcessUtility_hook_type next_utility_hook;
+
+/* Is it an INSERT that names no other relation, as one through a view or a rewrite rule would? */
+static Oid
+sole_table(const Query *query)
 {
-	return function == F_NEXTVAL || function == F_NOW || function == F_TRANSACTION_TIMESTAMP ||
-		   function == F_STATEMENT_TIMESTAMP || function == F_CLOCK_TIMESTAMP ||
-		   function == F_GEN_RANDOM_UUID;
+	Oid		  table = InvalidOid;
+	ListCell *cell;
+
+	if (query->commandType != CMD_INSERT || query->cteList != NIL || query->hasSubLinks)
+		return InvalidOid;
+	foreach(cell, query->rtable)
+	{
+		const RangeTblEntry *entry = lfirst(cell);
+
+		if (entry->rtekind == RTE_RELATION && OidIsValid(table) && entry->relid != table)
+			return InvalidOid;
+		if (entry->rtekind == RTE_RELATION)
+			table = entry->relid;
+	}
+	return table;
 }
 
+/*
+ * Rewrite rules and row security go by settings.  Transition tables and the state of our own
+ * trigger are for one statement.  Another access method may tie its state to the subtransaction.
+ */
 static bool
-is_harmless(void *expr)
+suits_many_firings(Relation table)
 {
-	return expression_is_pure(expr, is_harmless_function);
+	const TriggerDesc *triggers = table->trigdesc;
+
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+
+		if (trigger->tgoldtable || trigger->tgnewtable || trigger->tgfoid == catalog_get().fire)
+			return false;
+	}
+	return (table->rd_tableam == GetHeapamTableAmRoutine() ||
+			table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) &&
+		   table->rd_rules == NULL && !table->rd_rel->relrowsecurity;
 }
 
+/* Other nodes keep results from one scan to the next, unaware that our parameters have changed. */
 static bool
-is_plain_insert(const Query *query)
+can_rewind(const PlannedStmt *plan)
 {
-	return query->commandType == CMD_INSERT && query->jointree->fromlist == NIL &&
-		   query->jointree->quals == NULL && query->cteList == NIL && query->onConflict == NULL &&
-		   query->returningList == NIL && query->withCheckOptions == NIL && !query->hasSubLinks &&
-		   !query->hasTargetSRFs && list_length(query->rtable) == 1;
+	const Plan *source = outerPlan(plan->planTree);
+
+	return IsA(plan->planTree, ModifyTable) && plan->subplans == NIL &&
+		   (IsA(source, Result) || IsA(source, ValuesScan)) && outerPlan(source) == NULL;
 }
 
+/* Is there nothing to do for a row but to check it and to put it in the heap? */
 static bool
-is_plain_table(Relation table)
+is_bare_heap(Relation table)
 {
 	const TupleConstr *constraints = RelationGetDescr(table)->constr;
 
-	if (table->rd_rel->relkind != RELKIND_RELATION ||
-		table->rd_tableam != GetHeapamTableAmRoutine() || table->rd_rel->relispartition ||
-		table->rd_rel->relrowsecurity || table->rd_rules != NULL || table->trigdesc != NULL ||
-		RelationGetRelid(table) < FirstNormalObjectId ||
-		table->rd_rel->relpersistence == RELPERSISTENCE_TEMP ||
-		pg_class_aclcheck(RelationGetRelid(table), GetUserId(), ACL_INSERT) != ACLCHECK_OK)
-		return false;
-	if (constraints == NULL)
-		return true;
-
-	for (int i = 0; i < constraints->num_check; i++)
-	{
-		if (!is_harmless(stringToNode(constraints->check[i].ccbin)))
-			return false;
-	}
-	return !constraints->has_generated_stored && !has_virtual_columns(constraints);
+	return table->trigdesc == NULL && !table->rd_rel->relispartition &&
+		   RelationGetIndexList(table) == NIL &&
+		   (constraints == NULL ||
+			!(constraints->has_generated_stored || has_virtual_columns(constraints)));
 }
 
-/* Other access methods keep state that does not outlast a statement. */
-static bool
-is_plain_index(Relation index)
+/*
+ * Plan a rewritten query, which is used up, as its owner.  Its table must be locked.  Returns NULL
+ * if it is not for us.
+ */
+Insert *
+insert_prepare(Cache *cache, Query *query, const char *text)
 {
-	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
-	{
-		if (index->rd_opfamily[i] >= FirstGenbkiObjectId)
-			return false;
-	}
-	return (index->rd_rel->relam == BTREE_AM_OID || index->rd_rel->relam == HASH_AM_OID) &&
-		   !index->rd_index->indisexclusion && is_harmless(RelationGetIndexExpressions(index)) &&
-		   is_harmless(RelationGetIndexPredicate(index));
+	Insert		  insert = {.cache = cache, .table = sole_table(query)};
+	MemoryContext caller;
+	Relation	  table;
+	Insert		 *result;
+	bool		  suits;
+
+	if (!OidIsValid(insert.table))
+		return NULL;
+	table = table_open(insert.table, NoLock);
+	suits = suits_many_firings(table);
+	insert.harmless =
+		suits && query_is_harmless(query) && table_is_harmless(table, query->onConflict);
+	insert.rows_can_wait = insert.harmless && query->onConflict == NULL &&
+						   query->returningList == NIL && is_bare_heap(table);
+	table_close(table, NoLock);
+	if (!suits || !can_rewind(insert.plan = pg_plan_query(query, text, 0, NULL)))
+		return NULL;
+
+	caller = MemoryContextSwitchTo(cache->context);
+	insert.plan = copyObject(insert.plan);
+	insert.text = pstrdup(text);
+	result = memcpy(palloc(sizeof(Insert)), &insert, sizeof(Insert));
+	MemoryContextSwitchTo(caller);
+	return result;
 }
 
-/* The rewriter has put in the defaults.  The planner would check a domain's missing value. */
-static bool
-prepare_values(DirectInsert *insert, const Query *query, TupleDesc columns)
+/* All use of an executor lies between these two.  An error there leaves it to abandon_since(). */
+static ResourceOwner
+enter(Execution *execution)
 {
-	ListCell *cell;
+	ResourceOwner caller = CurrentResourceOwner;
 
-	insert->values = palloc0(sizeof(ExprState *) * columns->natts);
-	foreach(cell, query->targetList)
-	{
-		const TargetEntry *target = lfirst(cell);
-
-		if (target->resjunk || !is_harmless(target->expr))
-			return false;
-		insert->values[target->resno - 1] = ExecInitExpr(expression_planner(target->expr), NULL);
-	}
-	for (int i = 0; i < columns->natts; i++)
-	{
-		if (insert->values[i] == NULL &&
-			get_typtype(TupleDescAttr(columns, i)->atttypid) == TYPTYPE_DOMAIN)
-			return false;
-	}
-	return true;
+	Assert(!execution->busy);
+	execution->busy = true;
+	execution->last_used = GetCurrentSubTransactionId();
+	CurrentResourceOwner = execution->resources;
+	return caller;
 }
 
 static void
-close_relations(DirectInsert *insert)
+leave(Execution *execution, ResourceOwner caller)
 {
-	for (int i = 0; i < insert->result->ri_NumIndices; i++)
-		index_close(insert->result->ri_IndexRelationDescs[i], RowExclusiveLock);
-	table_close(insert->result->ri_RelationDesc, NoLock);
+	CurrentResourceOwner = caller;
+	execution->busy = false;
 }
 
-/* For a rewritten query, as its owner, in a context that is kept.  NULL if it is not fit. */
-DirectInsert *
-direct_insert_prepare(Query *query)
+static void
+forget(Execution *execution)
 {
-	DirectInsert *insert = palloc0(sizeof(DirectInsert));
-	Relation	  table;
-	bool		  fit;
-
-	if (!is_plain_insert(query))
-		return NULL;
-	insert->generation = schema_generation();
-	insert->table = linitial_node(RangeTblEntry, query->rtable)->relid;
-	table = table_open(insert->table, RowExclusiveLock);
-	if (!is_plain_table(table) || !prepare_values(insert, query, RelationGetDescr(table)))
-	{
-		table_close(table, NoLock);
-		return NULL;
-	}
-
-	insert->estate = CreateExecutorState();
-	insert->columns = CreateTupleDescCopy(RelationGetDescr(table));
-	insert->result = makeNode(ResultRelInfo);
-	InitResultRelInfo(insert->result, table, 0, NULL, 0);
-	ExecOpenIndices(insert->result, false);
-	fit = true;
-	for (int i = 0; i < insert->result->ri_NumIndices; i++)
-	{
-		insert->indexes = lappend_oid(insert->indexes,
-									  RelationGetRelid(insert->result->ri_IndexRelationDescs[i]));
-		fit &= is_plain_index(insert->result->ri_IndexRelationDescs[i]);
-	}
-	close_relations(insert);
-	return fit ? insert : NULL;
+	dlist_delete(&execution->link);
+	execution->insert->execution = NULL;
+	if (current == execution)
+		current = NULL;
 }
 
+/*
+ * Hand what an aborting subtransaction has used over to it, for it to release.  The locks stay,
+ * since they may protect the rows of earlier firings.
+ */
+static void
+abandon_since(SubXactEvent event, SubTransactionId aborted, SubTransactionId parent, void *arg)
+{
+	dlist_mutable_iter iter;
+
+	if (event != SUBXACT_EVENT_ABORT_SUB)
+		return;
+	dlist_foreach_modify(iter, &executions)
+	{
+		Execution	 *execution = dlist_container(Execution, link, iter.cur);
+		ResourceOwner caller = CurrentResourceOwner;
+
+		if (execution->last_used < aborted)
+			continue;
+		forget(execution);
+		CurrentResourceOwner = execution->resources;
+		LockReassignCurrentOwner(NULL, 0);
+		CurrentResourceOwner = caller;
+		ResourceOwnerNewParent(execution->resources, CurTransactionResourceOwner);
+		MemoryContextSetParent(execution->context, CurTransactionContext);
+	}
+}
+
+static void
+abandon_all(XactEvent event, void *arg)
+{
+	Assert(dlist_is_empty(&executions) || event == XACT_EVENT_ABORT);
+	while (!dlist_is_empty(&executions))
+		forget(dlist_head_element(Execution, link, &executions));
+}
+
+static void
+end_before_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
+				   ProcessUtilityContext context, ParamListInfo parameters,
+				   QueryEnvironment *environment, DestReceiver *dest, QueryCompletion *completion)
+{
+	inserts_end();
+	(next_utility_hook ? next_utility_hook : standard_ProcessUtility)(
+		statement, text, read_only_tree, context, parameters, environment, dest, completion);
+}
+
+static void
+install_hooks(void)
+{
+	static bool installed;
+
+	if (installed)
+		return;
+	RegisterXactCallback(abandon_all, NULL);
+	RegisterSubXactCallback(abandon_since, NULL);
+	next_utility_hook = ProcessUtility_hook;
+	ProcessUtility_hook = end_before_utility;
+	finish_pending_writes = inserts_flush;
+	installed = true;
+}
+
+static ResultRelInfo *
+target_of(const Execution *execution)
+{
+	return castNode(ModifyTableState, execution->query->planstate)->resultRelInfo;
+}
+
+static void
+write_waiting_rows(Execution *execution)
+{
+	EState		 *estate = execution->query->estate;
+	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(estate));
+	Relation	  table = target_of(execution)->ri_RelationDesc;
+
+	if (execution->nwaiting == 1)
+		simple_table_tuple_insert(table, execution->waiting[0]);
+	else
+		table_multi_insert(table, execution->waiting, execution->nwaiting,
+						   GetCurrentCommandId(true), 0, NULL);
+	execution->nwaiting = 0;
+	MemoryContextSwitchTo(caller);
+	ResetPerTupleExprContext(estate);
+}
+
+/*
+ * Stands in for the ModifyTable node of a bare heap, which takes several rows at once much faster.
+ * A row waits only if nothing can refuse it later, so that an error names the right rule.
+ */
+static TupleTableSlot *
+collect_rows(PlanState *node)
+{
+	Execution	   *execution = current;
+	ResultRelInfo  *target = target_of(execution);
+	TupleDesc		columns = RelationGetDescr(target->ri_RelationDesc);
+	TupleTableSlot *source;
+
+	Assert(node == execution->query->planstate);
+	while (source = ExecProcNode(outerPlanState(node)), !TupIsNull(source))
+	{
+		TupleTableSlot **row = &execution->waiting[execution->nwaiting];
+		HeapTuple		 tuple;
+
+		if (*row == NULL)
+			*row = ExecInitExtraTupleSlot(node->state, columns, &TTSOpsHeapTuple);
+		tuple = ExecFetchSlotHeapTuple(ExecCopySlot(*row, source), false, NULL);
+		(*row)->tts_tableOid = execution->insert->table;
+		if (columns->constr != NULL)
+			ExecConstraints(target, *row, node->state);
+		node->state->es_processed++;
+		if (++execution->nwaiting == MAX_WAITING || tuple->t_len > TOAST_TUPLE_THRESHOLD ||
+			HeapTupleHasExternal(tuple))
+			write_waiting_rows(execution);
+	}
+	return NULL;
+}
+
+/* Write the rows that are waiting.  Only the current execution can have any. */
+void
+inserts_flush(void)
+{
+	ResourceOwner caller;
+
+	if (current == NULL || current->nwaiting == 0 || current->busy)
+		return;
+	caller = enter(current);
+	write_waiting_rows(current);
+	leave(current, caller);
+}
+
+static void
+end_execution(Execution *execution)
+{
+	ResourceOwner resources = execution->resources;
+	ResourceOwner caller = enter(execution);
+
+	Assert(execution->nwaiting == 0);
+	execution->query->estate->es_processed = execution->rows;
+	ExecutorFinish(execution->query);
+	ExecutorEnd(execution->query);
+	FreeQueryDesc(execution->query);
+	leave(execution, caller);
+
+	forget(execution);
+	MemoryContextDelete(execution->context);
+	ResourceOwnerRelease(resources, RESOURCE_RELEASE_BEFORE_LOCKS, true, false);
+	ResourceOwnerRelease(resources, RESOURCE_RELEASE_LOCKS, true, false);
+	ResourceOwnerRelease(resources, RESOURCE_RELEASE_AFTER_LOCKS, true, false);
+	ResourceOwnerDelete(resources);
+}
+
+/* End all but the newest few executors, and those that we are inside. */
+static void
+end_older(int to_keep)
+{
+	dlist_mutable_iter iter;
+
+	inserts_flush();
+	dlist_foreach_modify(iter, &executions)
+	{
+		Execution *execution = dlist_container(Execution, link, iter.cur);
+
+		if (--to_keep < 0 && !execution->busy)
+			end_execution(execution);
+	}
+}
+
+void
+inserts_end(void)
+{
+	end_older(0);
+}
+
+/* Would inserts_end do anything? */
+bool
+inserts_are_started(void)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &executions)
+	{
+		if (!dlist_container(Execution, link, iter.cur)->busy)
+			return true;
+	}
+	return false;
+}
+
+static Execution *
+create_execution(Insert *insert, ResourceOwner statement)
+{
+	MemoryContext context =
+		AllocSetContextCreate(TopTransactionContext, "islist insert", ALLOCSET_DEFAULT_SIZES);
+	Execution *execution = MemoryContextAllocZero(context, sizeof(Execution));
+
+	install_hooks();
+	end_older(MAX_EXECUTIONS - 1);
+	cache_hold(insert->cache, context);
+	execution->insert = insert;
+	execution->context = context;
+	execution->resources = ResourceOwnerCreate(statement, "islist insert");
+	execution->last_used = GetCurrentSubTransactionId();
+	dlist_push_head(&executions, &execution->link);
+	return insert->execution = execution;
+}
+
+static void
+start(Execution *execution, ParamListInfo parameters)
+{
+	MemoryContext caller = MemoryContextSwitchTo(execution->context);
+	const Insert *insert = execution->insert;
+
+	execution->query = CreateQueryDesc(insert->plan, insert->text, GetActiveSnapshot(),
+									   InvalidSnapshot, None_Receiver, makeParamList(0), NULL, 0);
+	*execution->query->params = *parameters;
+	ExecutorStart(execution->query, EXEC_FLAG_SKIP_TRIGGERS);
+	if (insert->rows_can_wait)
+		ExecSetExecProcNode(execution->query->planstate, collect_rows);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+rewind_plan(Execution *execution, ParamListInfo parameters)
+{
+	ModifyTableState *node = castNode(ModifyTableState, execution->query->planstate);
+
+	*execution->query->params = *parameters;
+	node->ps.state->es_output_cid = GetCurrentCommandId(true);
+	node->mt_done = false;
+	node->fireBSTriggers = true;
+	ExecReScan(outerPlanState(node));
+}
+
+/* Run it once, under the active snapshot. */
+static void
+execute(Execution *execution, ParamListInfo parameters)
+{
+	ResourceOwner caller = enter(execution);
+	MemoryContext context;
+	EState		 *estate;
+	Snapshot	  registered;
+
+	current = execution;
+	if (execution->query == NULL)
+		start(execution, parameters);
+	else
+		rewind_plan(execution, parameters);
+
+	estate = execution->query->estate;
+	context = MemoryContextSwitchTo(estate->es_query_cxt);
+	registered = estate->es_snapshot;
+	estate->es_snapshot = GetActiveSnapshot();
+	AfterTriggerBeginQuery();
+	ExecutorRun(execution->query, ForwardScanDirection, 0, false);
+	execution->rows += estate->es_processed;
+	AfterTriggerEndQuery(estate);
+	estate->es_snapshot = registered;
+	MemoryContextSwitchTo(context);
+	leave(execution, caller);
+}
+
+/* Look at the partitions that rows have gone to since the last time. */
 static bool
-open_relations(DirectInsert *insert)
+new_partitions_suit(Execution *execution)
 {
-	ResultRelInfo *result = insert->result;
+	const List *partitions = execution->query->estate->es_tuple_routing_result_relations;
 
-	LockRelationOid(insert->table, RowExclusiveLock);
-	for (int i = 0; i < result->ri_NumIndices && insert->generation == schema_generation(); i++)
-		LockRelationOid(list_nth_oid(insert->indexes, i), RowExclusiveLock);
-	if (insert->generation != schema_generation())
-		return false;
+	while (execution->npartitions < list_length(partitions))
+	{
+		const ResultRelInfo *partition = list_nth(partitions, execution->npartitions++);
 
-	result->ri_RelationDesc = table_open(insert->table, NoLock);
-	for (int i = 0; i < result->ri_NumIndices; i++)
-		result->ri_IndexRelationDescs[i] = index_open(list_nth_oid(insert->indexes, i), NoLock);
+		if (!suits_many_firings(partition->ri_RelationDesc))
+			return false;
+	}
 	return true;
 }
 
 /*
- * Closes any other.  Returns false if the statement must go through the executor: for NULL, if the
- * schema has changed since it was found fit, or if the executor or a hook might do something else.
+ * Run the statement as its owner, with parameters that are fetched by a hook.  Returns false if SPI
+ * must do it this time: if we are inside this very executor, or the plan is no longer sure to hold.
  */
 bool
-inserter_open(Inserter *inserter, DirectInsert *insert)
+insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters, ResourceOwner statement)
 {
-	if (XactReadOnly || !hooks_only_observe())
-		insert = NULL;
-	if (inserter->open && inserter->insert == insert)
-		return true;
-	inserter_close(inserter);
-	if (insert == NULL || !open_relations(insert))
+	Execution	 *execution = insert->execution;
+	SavedIdentity saved;
+
+	Assert(parameters->paramFetch != NULL);
+	if (execution == NULL)
+	{
+		LockRelationOid(insert->table, RowExclusiveLock);
+		if (insert->cache->generation != schema_generation())
+			return false;
+		execution = create_execution(insert, statement);
+	}
+	else if (execution->busy || XactReadOnly)
 		return false;
+	if (execution != current)
+		inserts_flush();
 
-	if (inserter->insert != insert)
-	{
-		MemoryContextReset(inserter->context);
-		memset(inserter->rows, 0, sizeof(inserter->rows));
-		inserter->insert = insert;
-	}
-	return inserter->open = true;
-}
-
-static void
-flush(Inserter *inserter)
-{
-	DirectInsert *insert = inserter->insert;
-	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(insert->estate));
-
-	if (inserter->count == 1)
-		simple_table_tuple_insert(insert->result->ri_RelationDesc, inserter->rows[0]);
-	else
-		table_multi_insert(insert->result->ri_RelationDesc, inserter->rows, inserter->count,
-						   GetCurrentCommandId(true), 0, NULL);
-	inserter->count = 0;
-	MemoryContextSwitchTo(caller);
-	ResetPerTupleExprContext(insert->estate);
-}
-
-static TupleTableSlot *
-next_row(Inserter *inserter)
-{
-	TupleTableSlot **row = &inserter->rows[inserter->count];
-
-	if (unlikely(*row == NULL))
-	{
-		MemoryContext caller = MemoryContextSwitchTo(inserter->context);
-
-		*row = MakeSingleTupleTableSlot(inserter->insert->columns, &TTSOpsHeapTuple);
-		MemoryContextSwitchTo(caller);
-	}
-	return ExecClearTuple(*row);
-}
-
-/*
- * A row waits for others only if it cannot be refused later, by an index or for its size, so
- * that an error names the right rule.
- */
-void
-inserter_add(Inserter *inserter, ParamListInfo parameters)
-{
-	DirectInsert   *insert = inserter->insert;
-	ExprContext	   *econtext = GetPerTupleExprContext(insert->estate);
-	TupleTableSlot *row = next_row(inserter);
-	MemoryContext	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-
-	econtext->ecxt_param_list_info = parameters;
-	for (int i = 0; i < insert->columns->natts; i++)
-	{
-		row->tts_isnull[i] = true;
-		if (insert->values[i] != NULL)
-			row->tts_values[i] = ExecEvalExpr(insert->values[i], econtext, &row->tts_isnull[i]);
-	}
-	ExecStoreVirtualTuple(row);
-
-	if (insert->indexes != NIL)
-		ExecSimpleRelationInsert(insert->result, insert->estate, row);
+	if (!insert->rows_can_wait)
+		CommandCounterIncrement();
+	if (insert->harmless)
+		identity_assume_role(owner->role, &saved);
 	else
 	{
-		HeapTuple tuple;
-
-		if (RelationGetDescr(insert->result->ri_RelationDesc)->constr != NULL)
-			ExecConstraints(insert->result, row, insert->estate);
-		tuple = ExecFetchSlotHeapTuple(row, true, NULL);
-		if (++inserter->count == MAX_INSERT_BATCH || tuple->t_len > TOAST_TUPLE_THRESHOLD ||
-			HeapTupleHasExternal(tuple))
-			flush(inserter);
+		identity_assume(owner, &saved);
+		PushCopiedSnapshot(GetTransactionSnapshot());
+		UpdateActiveSnapshotCommandId();
 	}
-	MemoryContextSwitchTo(caller);
-	ResetExprContext(econtext);
-}
-
-void
-inserter_close(Inserter *inserter)
-{
-	if (!inserter->open)
-		return;
-	if (inserter->count > 0)
-		flush(inserter);
-	close_relations(inserter->insert);
-	inserter->open = false;
+	execute(execution, parameters);
+	if (!insert->harmless)
+	{
+		PopActiveSnapshot();
+		if (!new_partitions_suit(execution))
+			end_execution(execution);
+	}
+	identity_restore(&saved);
+	return true;
 }

@@ -1,34 +1,30 @@
 /*-------------------------------------------------------------------------
  *
  * insert.h
- *	  Running a plain INSERT ... VALUES without the executor's set-up.
+ *	  Running an INSERT for one firing after another, in an executor that is started once.
+ *
+ * Whoever calls insert_run must call inserts_flush before it returns to the server, and
+ * inserts_end before its statement ends.  After an error neither is needed.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef ISLIST_FIRE_INSERT_H
 #define ISLIST_FIRE_INSERT_H
 
-#include "executor/tuptable.h"
 #include "nodes/params.h"
 #include "nodes/parsenodes.h"
+#include "utils/resowner.h"
 
-typedef struct DirectInsert DirectInsert;
+#include "common/cache.h"
+#include "common/identity.h"
 
-#define MAX_INSERT_BATCH 32
+typedef struct Insert Insert;
 
-/* One statement's use of a DirectInsert.  Rows may wait in it until it is closed. */
-typedef struct Inserter
-{
-	MemoryContext	context; /* of the rows */
-	DirectInsert   *insert;	 /* that they are for */
-	bool			open;
-	int				count;
-	TupleTableSlot *rows[MAX_INSERT_BATCH];
-} Inserter;
-
-extern DirectInsert *direct_insert_prepare(Query *query);
-extern bool			 inserter_open(Inserter *inserter, DirectInsert *insert);
-extern void			 inserter_add(Inserter *inserter, ParamListInfo parameters);
-extern void			 inserter_close(Inserter *inserter);
+extern Insert *insert_prepare(Cache *cache, Query *query, const char *text);
+extern bool	   insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters,
+						  ResourceOwner statement);
+extern void	   inserts_flush(void);
+extern bool	   inserts_are_started(void);
+extern void	   inserts_end(void);
 
 #endif /* ISLIST_FIRE_INSERT_H */

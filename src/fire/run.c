@@ -3,8 +3,8 @@
  * run.c
  *	  Running actions as their owners.
  *
- * Rules with the same owner and statement share one plan.  Plans last until the schema changes,
- * or there are too many.
+ * Rules with the same owner and statement share one plan, and so do INSERTs that differ only in
+ * their literals.  Plans last until the schema changes, or there are too many.
  *
  *-------------------------------------------------------------------------
  */
@@ -23,6 +23,7 @@
 #include "common/cache.h"
 #include "common/errors.h"
 #include "fire/insert.h"
+#include "fire/literals.h"
 #include "fire/parameters.h"
 #include "fire/run.h"
 
@@ -31,10 +32,19 @@
 
 typedef struct PreparedAction
 {
-	uint64		  id;
-	SPIPlanPtr	  plan;
-	DirectInsert *direct;
+	uint64	   id;
+	SPIPlanPtr plan;
+	Insert	  *insert; /* if it can run that way too */
 } PreparedAction;
+
+/* An INSERT for all actions of one shape that agree with the first in the rest. */
+typedef struct SharedInsert
+{
+	Identity	 owner;
+	Oid			 source;
+	ActionShape *shape;
+	Insert		*insert;
+} SharedInsert;
 
 typedef struct Plans
 {
@@ -42,6 +52,7 @@ typedef struct Plans
 	HTAB				 *actions;
 	MemoryContextCallback on_delete;
 	List				 *saved;
+	List				 *shared_inserts;
 } Plans;
 
 /* A trigger function, with what it keeps from one call to the next. */
@@ -57,7 +68,7 @@ struct Runner
 	MemoryContext	holder; /* of the plans */
 	Plans		   *plans;
 	PreparedAction *latest;
-	Inserter		inserter;
+	ResourceOwner	resources; /* the statement's */
 	List		   *callees;
 	Firing			firing;
 	ParamListInfo	parameters;
@@ -79,10 +90,8 @@ acquire_plans(Runner *runner)
 {
 	Plans *plans;
 
-	runner_pause(runner);
 	runner->plans = NULL;
 	runner->latest = NULL;
-	runner->inserter.insert = NULL;
 	MemoryContextReset(runner->holder);
 	plans = cache_acquire(&plans_kind, runner->firing.part->table, runner->holder);
 	if (plans->actions == NULL)
@@ -95,6 +104,7 @@ acquire_plans(Runner *runner)
 	runner->plans = plans;
 }
 
+/* Must be called outside the subtransaction of any firing. */
 Runner *
 runner_create(const TableSearch *part, MemoryContext context)
 {
@@ -103,8 +113,7 @@ runner_create(const TableSearch *part, MemoryContext context)
 
 	runner->context = context;
 	runner->holder = AllocSetContextCreate(context, "islist plans", ALLOCSET_SMALL_SIZES);
-	runner->inserter.context =
-		AllocSetContextCreate(context, "islist inserts", ALLOCSET_DEFAULT_SIZES);
+	runner->resources = CurrentResourceOwner;
 	runner->firing.part = part;
 	runner->firing.context = AllocSetContextCreate(context, "islist firing", ALLOCSET_SMALL_SIZES);
 	runner->parameters = parameters_create(&runner->firing);
@@ -112,11 +121,21 @@ runner_create(const TableSearch *part, MemoryContext context)
 	return runner;
 }
 
-/* Finish the direct inserts so far, and close their table. */
-void
-runner_pause(Runner *runner)
+static void
+share_insert(Plans *plans, const RuleAction *action, Query *query)
 {
-	inserter_close(&runner->inserter);
+	const char	 *text = action->action.statement;
+	SharedInsert  shared = {action->owner, action->source};
+	MemoryContext caller;
+
+	if ((shared.shape = action_shape_create(&query, text, plans->cache.context)) == NULL ||
+		(shared.insert = insert_prepare(&plans->cache, query, text)) == NULL)
+		return;
+	caller = MemoryContextSwitchTo(plans->cache.context);
+	shared.owner.search_path = pstrdup(shared.owner.search_path);
+	plans->shared_inserts =
+		lappend(plans->shared_inserts, memcpy(palloc(sizeof(shared)), &shared, sizeof(shared)));
+	MemoryContextSwitchTo(caller);
 }
 
 static void
@@ -139,29 +158,36 @@ prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepar
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("an action must be a single statement"));
 
+	queries = ((CachedPlanSource *) linitial(sources))->query_list;
+	if (list_length(queries) == 1)
+		prepared->insert = insert_prepare(&plans->cache, copyObject(linitial_node(Query, queries)),
+										  action->action.statement);
+	if (prepared->insert != NULL)
+		share_insert(plans, action, copyObject(linitial_node(Query, queries)));
+
 	MemoryContextSwitchTo(plans->cache.context);
-	queries = copyObject(((CachedPlanSource *) linitial(sources))->query_list);
-	prepared->direct = list_length(queries) == 1 ? direct_insert_prepare(linitial(queries)) : NULL;
 	plans->saved = lappend(plans->saved, prepared->plan);
 	SPI_keepplan(prepared->plan);
 	SPI_finish();
 	identity_restore(&saved);
 }
 
+/* NULL if this very action has not been prepared. */
 static PreparedAction *
 find_statement(Runner *runner, const RuleAction *action)
 {
-	PreparedAction prepared = {action->id, NULL, NULL};
-
 	if (unlikely(runner->plans == NULL || runner->plans->cache.generation != schema_generation()))
 		acquire_plans(runner);
-	if (likely(runner->latest != NULL && runner->latest->id == action->id))
-		return runner->latest;
-	if ((runner->latest = hash_search(runner->plans->actions, &action->id, HASH_FIND, NULL)) !=
-		NULL)
-		return runner->latest;
+	if (unlikely(runner->latest == NULL || runner->latest->id != action->id))
+		runner->latest = hash_search(runner->plans->actions, &action->id, HASH_FIND, NULL);
+	return runner->latest;
+}
 
-	runner_pause(runner);
+static PreparedAction *
+add_statement(Runner *runner, const RuleAction *action)
+{
+	PreparedAction prepared = {action->id, NULL, NULL};
+
 	if (list_length(runner->plans->saved) >= MAX_PLANS || cache_is_full(&runner->plans->cache))
 	{
 		cache_retire(&runner->plans->cache);
@@ -173,6 +199,26 @@ find_statement(Runner *runner, const RuleAction *action)
 	return runner->latest;
 }
 
+/* Returns false if no other action's plan can run this one. */
+static bool
+run_by_shape(Runner *runner, const RuleAction *action)
+{
+	const char *text = action->action.statement;
+	ListCell   *cell;
+
+	foreach(cell, runner->plans->shared_inserts)
+	{
+		const SharedInsert *shared = lfirst(cell);
+		ParamListInfo		parameters;
+
+		if (shared->owner.role == action->owner.role && shared->source == action->source &&
+			strcmp(shared->owner.search_path, action->owner.search_path) == 0 &&
+			(parameters = action_shape_bind(shared->shape, text, runner->parameters)) != NULL)
+			return insert_run(shared->insert, &action->owner, parameters, runner->resources);
+	}
+	return false;
+}
+
 static void
 run_statement(Runner *runner, const RuleAction *action)
 {
@@ -181,13 +227,13 @@ run_statement(Runner *runner, const RuleAction *action)
 	SavedIdentity	  saved;
 	int				  status;
 
-	if (inserter_open(&runner->inserter, prepared->direct))
-	{
-		identity_assume_role(action->owner.role, &saved);
-		inserter_add(&runner->inserter, runner->parameters);
-		identity_restore(&saved);
+	if (prepared == NULL && run_by_shape(runner, action))
 		return;
-	}
+	if (prepared == NULL)
+		prepared = add_statement(runner, action);
+	if (prepared->insert != NULL &&
+		insert_run(prepared->insert, &action->owner, runner->parameters, runner->resources))
+		return;
 
 	identity_assume(&action->owner, &saved);
 	SPI_connect();
@@ -248,7 +294,6 @@ run_function(Runner *runner, const RuleAction *action, const TriggerData *event)
 		trigger.tgargs[i] = pstrdup(list_nth(action->action.arguments, i));
 	data.tg_trigger = &trigger;
 
-	runner_pause(runner);
 	identity_assume(&action->owner, &saved);
 	InitFunctionCallInfoData(*call, function, 0, InvalidOid, (Node *) &data, NULL);
 	pgstat_init_function_usage(call, &usage);

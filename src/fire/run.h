@@ -12,11 +12,10 @@
 
 #include "search/partitions.h"
 
-/* A runner serves one table in one statement.  Call runner_pause after each row. */
+/* A runner serves one table in one statement.  What it leaves to do is in insert.h. */
 typedef struct Runner Runner;
 
 extern Runner *runner_create(const TableSearch *part, MemoryContext context);
-extern void	   runner_pause(Runner *runner);
 extern void	   runner_fire(Runner *runner, TriggerData *trigger);
 
 #endif /* ISLIST_FIRE_RUN_H */

@@ -58,12 +58,38 @@ SELECT try('CREATE TYPE pair AS (a int, b text); CREATE TABLE o (p pair, v int[]
            ARRAY['INSERT INTO o (p.b, p.a, v[2], v[3]) VALUES (NEW.s, NEW.id, NEW.id, 0)']);
 SELECT try('CREATE TABLE o (r t, j jsonb)', ARRAY['INSERT INTO o VALUES (NEW, to_jsonb(NEW))']);
 
+SELECT try('CREATE TABLE o (id int, s text)', ARRAY['INSERT INTO o SELECT NEW.id, NEW.s WHERE NEW.id <> 2']);
+
+-- Actions that differ only in their literals, and some that seem to.
+SELECT try(format('CREATE TABLE o (id int, v %s)', type),
+           ARRAY(SELECT format('INSERT INTO o VALUES (NEW.id, %s)', value) FROM unnest(literals) value),
+           'SELECT v FROM o WHERE id = 3')
+  FROM (VALUES ('int', '{1,22,-3,-2147483648,4.5,5.,6e1,"''7''"}'::text[]),
+               ('int', '{1,2147483648}'),
+               ('bigint', '{2147483647,2147483648,9223372036854775807,-2147483649,-9223372036854775808}'),
+               ('text', '{pg_typeof(1),pg_typeof(2147483648),pg_typeof(9223372036854775808),pg_typeof(-2147483648),pg_typeof(1.0)}'),
+               ('numeric', ARRAY['1.50', '2.5', '5-3', '5-4', E'5--3\n', '2^2', '-2^2', '- 2', '- 3']),
+               ('text', ARRAY[$$'a'$$, $$''$$, $$'it''s'$$, $$'żółw'$$, $$'a\n'$$, $$E'\x41'$$, $$E'\x42'$$, $$'a' || 'b'$$]),
+               ('text', ARRAY[E'''a''\n''b''', E'''c''\n''b''', E'''d'' --\n''b''', E'''e'' --\n''b''', '$$a$$', '$$b$$']),
+               ('text', ARRAY[$$format('%s', 'a')$$, $$format('<%s>', 'b')$$, $$jsonb_build_object('a', 1)$$, $$jsonb_build_object('b', 2)$$]),
+               ('text', ARRAY[$$'abc'::varchar(1)$$, $$'def'::varchar(1)$$, $$'abc'::varchar(2)$$]),
+               ('bool', ARRAY['2 BETWEEN 1 AND NEW.id', '4 BETWEEN 1 AND NEW.id', '0 BETWEEN 1 AND NEW.id']),
+               ('bool', ARRAY[$$'2001-02-03' BETWEEN '2'::text AND date '2001-06-01'$$, $$'2002-02-03' BETWEEN '2'::text AND date '2001-06-01'$$]),
+               ('varchar(2)', ARRAY[$$'ab'$$, $$'abc'$$]),
+               ('jsonb', ARRAY[$$'{"a": 1}'$$, $$'[2]'$$]),
+               ('date', ARRAY[$$'2001-02-03'$$, $$'2004-05-06'$$])) v (type, literals);
+SELECT try('CREATE TABLE o (id int, n int); CREATE UNIQUE INDEX ON o (id) WHERE n > 5',
+           ARRAY(SELECT format('INSERT INTO o VALUES (1, 6) ON CONFLICT (id) WHERE n > %s DO UPDATE SET n = o.n * 10 + %s', above, digit)
+                   FROM (VALUES (5, 1), (5, 2), (last, 3)) v (above, digit)), 'SELECT n FROM o')
+  FROM unnest('{6,4}'::int[]) last;
+
 -- Coercion and constraints.
 SELECT try('CREATE TABLE o (id numeric(4, 2), s char(3))');
 SELECT try('CREATE TABLE o (id int, s varchar(1))');
 SELECT try('CREATE TABLE o (id int, s text NOT NULL)');
 SELECT try('CREATE TABLE o (id int CHECK (id <> 2), s text)');
 SELECT try('CREATE TABLE o (id int, s text, g int GENERATED ALWAYS AS (id * 2) STORED CHECK (g < 6))');
+SELECT try('CREATE TABLE o (id int, s text, CHECK (tableoid <> 0))');
 SELECT try('CREATE DOMAIN small AS int CHECK (VALUE < 3); CREATE TABLE o (id small, s text)');
 SELECT try('CREATE DOMAIN needed AS int NOT NULL; CREATE TABLE o (id int, s text, omitted needed)');
 
@@ -75,6 +101,10 @@ SELECT try('CREATE TABLE o (id int UNIQUE DEFERRABLE, s text); INSERT INTO o VAL
 SELECT try('CREATE TABLE o (id int UNIQUE DEFERRABLE INITIALLY DEFERRED, s text); INSERT INTO o VALUES (2)');
 SELECT try('CREATE TABLE o (id int, s text, EXCLUDE USING gist (int4range(id, id + 2) WITH &&))');
 SELECT try('CREATE TABLE o (id int UNIQUE, s text)', ARRAY['INSERT INTO o VALUES (NEW.id % 2, NEW.s) ON CONFLICT DO NOTHING']);
+SELECT try('CREATE TABLE o (id int UNIQUE, s text)',
+           ARRAY['INSERT INTO o VALUES (0, NEW.id) ON CONFLICT (id) DO UPDATE SET s = o.s || NEW.id || excluded.s']);
+SELECT try('CREATE TABLE o (id int UNIQUE, s text)',
+           ARRAY['INSERT INTO o VALUES (NEW.id, NEW.s), (3, NULL) ON CONFLICT (id) DO UPDATE SET s = NULL']);
 
 -- Foreign keys are checked after each action, or when deferred at the end.
 SELECT try('CREATE TABLE p (id int PRIMARY KEY); INSERT INTO p VALUES (1), (2); CREATE TABLE o (id int REFERENCES p, s text)');
@@ -142,6 +172,28 @@ SELECT try('CREATE TABLE o (id int, s text); CREATE TABLE p (name text, rows int
                     'CREATE TRIGGER z AFTER INSERT ON t FOR EACH ROW EXECUTE FUNCTION tally()',
                     'CREATE TRIGGER statement AFTER INSERT ON t EXECUTE FUNCTION tally()']) trigger;
 
+-- They, and the target's own, may do DDL on it.
+CREATE FUNCTION run() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN EXECUTE TG_ARGV[0]; RETURN NULL; END';
+SELECT try('CREATE TABLE o (id int, s text); CREATE TABLE p (LIKE o); CREATE TRIGGER a AFTER INSERT ON ' || trigger,
+           ARRAY['INSERT INTO o VALUES (NEW.id, NEW.s)', 'INSERT INTO p VALUES (NEW.id)'])
+  FROM unnest(ARRAY[$$t EXECUTE FUNCTION run('ALTER TABLE o ADD n serial')$$,
+                    $$t FOR EACH ROW WHEN (NEW.id = 3) EXECUTE FUNCTION run('TRUNCATE o')$$,
+                    $$p FOR EACH ROW WHEN (NEW.id = 2) EXECUTE FUNCTION run('TRUNCATE o')$$,
+                    $$o FOR EACH ROW WHEN (NEW.id = 3) EXECUTE FUNCTION run('TRUNCATE o')$$]) trigger;
+
+-- An action may come to run inside itself, and fail there.
+CREATE FUNCTION again() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO t VALUES (NEW.id + 10), (NEW.id + 20), (NEW.id + 30);
+    RETURN NULL;
+EXCEPTION WHEN check_violation THEN
+    RETURN NULL;
+END $$;
+SELECT try(format('CREATE TABLE o (id int CHECK (id <> 32), s text); CREATE TABLE p (LIKE o);
+                   CREATE TRIGGER z AFTER INSERT ON %s FOR EACH ROW WHEN (NEW.id < 10) EXECUTE FUNCTION again()', place),
+           ARRAY['INSERT INTO o VALUES (NEW.id)', 'INSERT INTO p VALUES (NEW.id)'], 'SELECT id FROM o')
+  FROM unnest('{t,o,p}'::text[]) place;
+
 -- A later action may change the target under the earlier one.
 SELECT try('CREATE TABLE o (id int, s text)', ARRAY['INSERT INTO o VALUES (NEW.id, NEW.s)', later])
   FROM unnest(ARRAY['TRUNCATE o', 'ALTER TABLE o ADD CHECK (id < 3)', 'CREATE UNIQUE INDEX ON o ((id % 2))',
@@ -181,7 +233,7 @@ SELECT islist.drop_rules('t');
 CREATE TABLE many (n serial, id integer, s text);
 CREATE FUNCTION last_logged() RETURNS integer LANGUAGE sql AS 'SELECT max(id) FROM many';
 SELECT islist.create_rule('t', 'copy', 'true', 'INSERT INTO many (id, s) VALUES (NEW.id, NEW.s)') > 0;
-CALL watch('t', 'sees', 'id = 4321 AND last_logged() >= 4320');
+CALL watch('t', 'sees', 'id = 4321 AND last_logged() = 4321');
 TRUNCATE t;
 INSERT INTO t SELECT i, repeat(md5(i::text), CASE i % 500 WHEN 0 THEN 20000 ELSE 1 END) FROM generate_series(1, 5000) i;
 SELECT count(*), count(*) FILTER (WHERE n = id AND many.s = t.s) FROM many JOIN t USING (id);

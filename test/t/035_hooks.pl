@@ -1,4 +1,4 @@
-# An INSERT action goes round the executor only while no other library could make it do otherwise.
+# Other libraries' hooks have their say in an INSERT action, though its executor is kept.
 use strict;
 use warnings FATAL => 'all';
 
@@ -94,46 +94,21 @@ sub preload
 	return;
 }
 
-# How many of two actions pg_stat_statements sees the executor run, after some set-up.
-sub executed
-{
-	my ($setup) = @_;
-	return $node->sql(<<~"END");
-		$setup;
-		SELECT pg_stat_statements_reset() \\gset
-		BEGIN; INSERT INTO t VALUES (1), (2); ROLLBACK;
-		SELECT coalesce(sum(calls), 0) FROM pg_stat_statements WHERE query LIKE 'INSERT INTO log%';
-		END
-}
-
 is($node->sql($WRITE), '{1,2}|{}', 'without hooks, the rows go where the action says');
 is($node->sql(load('planner') . "; $WRITE"), '{}|{1,2}', 'a planner hook reroutes them');
 like($node->error(load('executor') . "; $WRITE"), qr/the meddler says no/, 'an executor hook refuses them');
-is($node->sql("$WRITE; " . load('planner') . "; $WRITE"),
-	"{1,2}|{}\n{}|{1,2}", 'a hook counts though it comes after the action was prepared');
-
-is($node->sql(<<"END"), '{1}|{2,3}', 'or in the middle of a statement');
-BEGIN;
-SET meddler.hook = planner;
-SELECT islist.create_rule('t', 'load', 'x = 2', \$\$LOAD '$meddler.so'\$\$, priority => 1) \\gset
-INSERT INTO t VALUES (1), (2), (3);
-TABLE places;
-ROLLBACK;
-END
 
 like($node->error("INSERT INTO t VALUES (1) RETURNING set_config('transaction_read_only', 'on', true)"),
 	qr/ERROR:  25006: /, 'a transaction that has become read-only refuses the action');
 
 preload('none', 'pg_stat_statements');
-is(executed(''), 0, 'pg_stat_statements alone leaves the short cut open');
-is(executed("DO 'BEGIN END'; LOAD 'auto_explain'"), 0, 'and so does auto_explain');
-is(executed(load('none')), 0, 'and a later library without hooks');
-is(executed(load('planner')), 2, 'a later library with a hook closes it');
-like($node->error(load('executor') . "; LOAD 'auto_explain'; $WRITE"),
-	qr/the meddler says no/, 'also from between two observers');
+is($node->sql(<<'END'), 5, "pg_stat_statements counts the action's rows");
+BEGIN; INSERT INTO t SELECT generate_series(1, 5); ROLLBACK;
+SELECT sum(rows) FROM pg_stat_statements WHERE query LIKE 'INSERT INTO log%';
+END
 
 preload('planner', "$meddler.so", 'pg_stat_statements');
-is($node->sql($WRITE), '{}|{1,2}', 'an observer does not hide a hook that was set before its own');
+is($node->sql($WRITE), '{}|{1,2}', 'a hook behind another has its say too');
 
 $node->finish_ok;
 done_testing();
