@@ -19,7 +19,11 @@ $node->sql("SELECT add_bands('readings', 1, 100)");
 my %library = (old => $node->session);
 my $old = $library{old};
 my $idle = $node->session;
-is($_->query_safe('SELECT fire(20)'), 'band 2, band 1', '1.0.0 fires') for $old, $idle;
+
+# More old connections, and what each will be waiting to do when the update commits.
+my %caught = map { $_ => $node->session } 'SELECT fire(20)', "SELECT add_band('readings', 'band 1', 0, 1)",
+  'ALTER TABLE serial_number RENAME TO other_number';
+is($_->query_safe('SELECT fire(20)'), 'band 2, band 1', '1.0.0 fires') for $old, $idle, values %caught;
 
 install_files(@this_build);
 my $new = $library{new} = $node->session;
@@ -103,7 +107,11 @@ both_ok(100, 'nothing is lost by trying');
 
 # This transaction has done nothing yet that the update must wait for.
 $idle->query_safe('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
-$new->query_safe($UPDATE);
+$new->query_safe("BEGIN; $UPDATE");
+$caught{$_}->query_until(qr/sent/, "\\echo sent\n$_;\n") for keys %caught;
+$node->await("SELECT count(*) = 3 FROM pg_stat_activity WHERE wait_event_type = 'Lock'");
+$new->query_safe('COMMIT');
+like(sqlstate($caught{$_}, ''), qr/^(55000|42883)$/, "an old connection that waited fails: $_") for sort keys %caught;
 is($new->query_safe('SELECT fire(20)'), 'band 2, band 1', 'a new connection updates, and fires');
 
 is(sqlstate($idle, 'ALTER TABLE readings RENAME x TO y'), '42883', 'an old transaction cannot change the schema');
@@ -112,7 +120,7 @@ is(sqlstate($old, $_), '55000', "an old connection fails: $_")
   "SELECT islist.drop_rules('readings')";
 is(sqlstate($old, $_), '42883', "an old connection fails: $_")
   for 'ALTER TABLE readings RENAME x TO y', 'ALTER TABLE readings DROP x', 'DROP TABLE readings';
-$_->quit for $old, $idle, $new;
+$_->quit for $old, $idle, $new, values %caught;
 $node->bands_ok(100, 'none of which has done harm');
 
 $node->sql('CREATE DATABASE fresh');
