@@ -40,6 +40,27 @@ COMMENT ON SEQUENCE islist.set_id IS 'the source of ids for the rows of rule set
 -- A set is dumped as the trigger on its source, from which its rows are made again.
 SELECT pg_extension_config_dump('islist.rule_catalog', 'WHERE rule_set IS NULL');
 
+CREATE TABLE islist.rule_state (
+    on_table   islist.table_ref NOT NULL,
+    phase      "char" NOT NULL,             -- idle (and cooling), waiting, active, or spent
+    rule       bigint NOT NULL,             -- a single rule's id, or a hash of set_name and source_key
+    rule_id    bigint NOT NULL,             -- in a set, this is no longer right after a restore
+    hash       bigint NOT NULL,             -- of the series
+    since      timestamptz NOT NULL,        -- these two are -infinity for none
+    fired      timestamptz NOT NULL,
+    written    timestamptz NOT NULL,        -- by the server's clock
+    set_name   text COLLATE "C" NOT NULL,   -- these two are empty for a single rule
+    source_key text COLLATE "C" NOT NULL,
+    series     text[] NOT NULL              -- the values of "per"
+);
+CREATE INDEX rule_state_series ON islist.rule_state (on_table, hash, rule);
+CREATE INDEX rule_state_rule ON islist.rule_state (on_table, set_name, rule, phase, fired);
+ALTER TABLE islist.rule_state REPLICA IDENTITY FULL;
+COMMENT ON TABLE islist.rule_state IS 'the states of alarms, and the spent rows of sets; read them through islist.alarms';
+COMMENT ON INDEX islist.rule_state_series IS 'finds the open alarms of a series';
+COMMENT ON INDEX islist.rule_state_rule IS 'finds the states of a rule, and those that have cooled longest';
+SELECT pg_extension_config_dump('islist.rule_state', 'WHERE on_table::oid <> 0::oid');
+
 --
 -- Functions
 --

@@ -147,27 +147,36 @@ append_field(StringInfo out, const char *text)
 	appendStringInfoChar(out, '"');
 }
 
+/* One field as it is, and several as a row.  Any may be a null pointer. */
 char *
-key_text_print(ColumnTexts *key, TupleTableSlot *row)
+key_text_join(List *fields)
 {
-	List		  *fields = column_texts_print(key, row);
 	StringInfoData out;
 	ListCell	  *cell;
 
-	if (list_member_ptr(fields, NULL))
-		ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
-				errmsg("the key of a row in the source of a rule set must not be null"));
-	if (key->count == 1)
-		return linitial(fields);
+	if (list_length(fields) <= 1)
+		return fields == NIL ? NULL : linitial(fields);
 
 	initStringInfo(&out);
 	foreach(cell, fields)
 	{
 		appendStringInfoChar(&out, out.len == 0 ? '(' : ',');
-		append_field(&out, lfirst(cell));
+		if (lfirst(cell) != NULL)
+			append_field(&out, lfirst(cell));
 	}
 	appendStringInfoChar(&out, ')');
 	return out.data;
+}
+
+char *
+key_text_print(ColumnTexts *key, TupleTableSlot *row)
+{
+	List *fields = column_texts_print(key, row);
+
+	if (list_member_ptr(fields, NULL))
+		ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
+				errmsg("the key of a row in the source of a rule set must not be null"));
+	return key_text_join(fields);
 }
 
 /* Undo append_field for each field of a row's text. */
@@ -196,21 +205,33 @@ split_fields(const char *text)
 	return fields;
 }
 
+/* Undo column_texts_print.  The value of a null is left as it is. */
+void
+column_texts_read(ColumnTexts *texts, List *fields, Datum *values)
+{
+	SavedIdentity saved;
+
+	Assert(list_length(fields) == texts->count);
+	if (texts->input_needs_canonical)
+		identity_assume_canonical(GetUserId(), &saved);
+	for (int i = 0; i < texts->count; i++)
+	{
+		if (list_nth(fields, i) != NULL)
+			values[i] = InputFunctionCall(&texts->columns[i].input, list_nth(fields, i),
+										  texts->columns[i].io_param, -1);
+	}
+	if (texts->input_needs_canonical)
+		identity_restore(&saved);
+}
+
 /* Returns false if the text has another number of columns than the key. */
 bool
 key_text_read(ColumnTexts *key, const char *text, Datum *values)
 {
 	List *fields = key->count == 1 ? list_make1(unconstify(char *, text)) : split_fields(text);
-	SavedIdentity saved;
 
 	if (list_length(fields) != key->count)
 		return false;
-	if (key->input_needs_canonical)
-		identity_assume_canonical(GetUserId(), &saved);
-	for (int i = 0; i < key->count; i++)
-		values[i] = InputFunctionCall(&key->columns[i].input, list_nth(fields, i),
-									  key->columns[i].io_param, -1);
-	if (key->input_needs_canonical)
-		identity_restore(&saved);
+	column_texts_read(key, fields, values);
 	return true;
 }

@@ -16,7 +16,9 @@ typedef struct ColumnTexts ColumnTexts;
 
 extern ColumnTexts *column_texts_create(TupleDesc layout, List *columns);
 extern List		   *column_texts_print(ColumnTexts *texts, TupleTableSlot *row);
+extern char		   *key_text_join(List *fields);
 extern char		   *key_text_print(ColumnTexts *key, TupleTableSlot *row);
+extern void			column_texts_read(ColumnTexts *texts, List *fields, Datum *values);
 extern bool			key_text_read(ColumnTexts *key, const char *text, Datum *values);
 
 #endif /* ISLIST_CATALOG_KEYTEXT_H */

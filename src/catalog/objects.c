@@ -38,6 +38,9 @@ static const Oid rule_column_types[RULE_COLUMNS] = {
 	TEXTOID, TEXTOID, TEXTOID,	  TEXTARRAYOID, JSONBOID,	  BOOLOID,		INT8OID,
 	OIDOID,	 OIDOID,  TIDOID,	  TEXTOID,		INT4ARRAYOID, INT4ARRAYOID};
 static const Oid log_column_types[] = {OIDOID, INT8OID, INT8OID, INT8OID};
+static const Oid state_column_types[] = {InvalidOid, CHAROID,		 INT8OID,		 INT8OID,
+										 INT8OID,	 TIMESTAMPTZOID, TIMESTAMPTZOID, TIMESTAMPTZOID,
+										 TEXTOID,	 TEXTOID,		 TEXTARRAYOID};
 
 static Catalog known;
 static uint64  known_generation;
@@ -111,11 +114,18 @@ find_objects(Oid schema)
 					  .set_ids = get_relname_relid("set_id", schema),
 					  .log = get_relname_relid("change_log", schema),
 					  .log_order = get_relname_relid("change_log_order", schema),
+					  .states = get_relname_relid("rule_state", schema),
+					  .states_by_series = get_relname_relid("rule_state_series", schema),
+					  .states_by_rule = get_relname_relid("rule_state_rule", schema),
 					  .fire = GetSysCacheOid3(
 						  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
 						  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
 	known.updated = strcmp(installed_version(known.extension), FIRST_VERSION) != 0;
 
+	if (known.updated &&
+		!(known.states_by_series && known.states_by_rule &&
+		  has_columns(known.states, state_column_types, lengthof(state_column_types))))
+		return false;
 	return known.extension && known.rules && known.rules_by_id && known.rules_by_name &&
 		   known.rules_by_signature && known.rule_ids && known.log && known.log_order &&
 		   known.fire && (known.set_ids || !known.updated) &&

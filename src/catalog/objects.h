@@ -26,6 +26,9 @@ typedef struct Catalog
 	Oid set_ids;
 	Oid log;
 	Oid log_order;
+	Oid states;
+	Oid states_by_series;
+	Oid states_by_rule;
 	Oid fire;
 
 	bool updated; /* past 1.0.0; ask catalog_is_updated() */

@@ -78,7 +78,8 @@ require_suitable(Relation table)
 				errmsg("temporary table \"%s\" cannot have rules", name));
 	if (RelationGetRelid(table) < FirstNormalObjectId ||
 		RelationGetRelid(table) == catalog_get().rules ||
-		RelationGetRelid(table) == catalog_get().log)
+		RelationGetRelid(table) == catalog_get().log ||
+		RelationGetRelid(table) == catalog_get().states)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("catalog \"%s\" cannot have rules", name));
 }

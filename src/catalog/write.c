@@ -24,6 +24,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/changelog.h"
+#include "catalog/forget.h"
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
@@ -89,7 +90,7 @@ find_signature(const Rule *rule)
 }
 
 /* A null pointer becomes a null element. */
-static Datum
+Datum
 list_to_text_array(List *texts)
 {
 	int	   count = list_length(texts);
@@ -413,6 +414,8 @@ rule_delete_all(Oid table, bool table_is_gone)
 		CommandCounterIncrement();
 	} while (missed);
 
+	if (!stranded)
+		state_forget_table(table);
 	if (table_is_gone)
 		log_forget_table(table);
 	MemoryContextDelete(scratch);
