@@ -83,6 +83,7 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #define has_virtual_columns(constraints)				 false
 #define index_beginscan(table, index, snapshot, instrument, nkeys, norderbys)                      \
 	index_beginscan(table, index, snapshot, nkeys, norderbys)
+#define F_REVERSE_TEXT				F_REVERSE
 #define ATTRIBUTE_GENERATED_VIRTUAL 'v'
 #else
 #define collation_is_c(collation)		 (pg_newlocale_from_collation(collation)->collate_is_c)

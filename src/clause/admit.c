@@ -10,39 +10,40 @@
  */
 #include "postgres.h"
 
-#include "access/stratnum.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/array.h"
-#include "utils/builtins.h"
-#include "utils/lsyscache.h"
-#include "utils/multirangetypes.h"
-#include "utils/rangetypes.h"
 
 #include "clause/admit.h"
-#include "compat.h"
 #include "condition/expression.h"
 #include "condition/parse.h"
+#include "keys/boxes.h"
 
 /* What stab and overlapping ask of each rule. */
 typedef struct Question
 {
-	ParamListInfo values;
-	AttrNumber	  column;
-	KeyType		 *key;
-	const Datum	 *point;
+	RuleBinding	 binding;
+	AttrNumber	 column;
+	KeyType		*key;
+	const Datum *point;
 } Question;
 
+/* Returns false for a null.  No expression counts as a value. */
 static bool
-fetch_value(const Clause *clause, ParamListInfo values, Datum *value)
+fetch_value(const Expr *expr, ParamListInfo values, Datum *value)
 {
 	const ParamExternData *param;
 
-	if (IsA(clause->value, Const))
+	*value = 0;
+	if (expr == NULL)
+		return true;
+	if (IsA(expr, Const))
 	{
-		*value = ((Const *) clause->value)->constvalue;
-		return !((Const *) clause->value)->constisnull;
+		*value = ((const Const *) expr)->constvalue;
+		return !((const Const *) expr)->constisnull;
 	}
-	param = &values->params[castNode(Param, clause->value)->paramid - 1];
+	param = &values->params[castNode(Param, unconstify(Expr *, expr))->paramid - 1];
 	*value = param->value;
 	return !param->isnull;
 }
@@ -50,237 +51,142 @@ fetch_value(const Clause *clause, ParamListInfo values, Datum *value)
 bool
 clause_constant_is_true(const Clause *clause, ParamListInfo values)
 {
+	bool  negated = is_notclause(clause->expr);
 	Datum value;
 
-	return fetch_value(clause, values, &value) && DatumGetBool(value) != clause->negated;
+	return fetch_value(negated ? get_notclausearg(clause->expr) : clause->expr, values, &value) &&
+		   DatumGetBool(value) != negated;
 }
 
-static IslBound
-cut(KeyType *key, Datum value, IslSide side)
-{
-	return (IslBound){key_from_datum(key, value), side};
-}
-
+/* The keys for an AND, from those of some of its operands.  The sets may be changed. */
 static IntervalSet *
-apply_negation(const Clause *clause, IntervalSet *set)
+keys_for_all(const TermType *type, List *sets)
 {
-	if (set == NULL || !clause->negated)
-		return set;
-	return set->exact ? intervals_complement(clause->term->key, set) : NULL;
+	if (type->kind->form == FORM_TOKENS)
+		return tokens_for_all(sets);
+	if (type->kind->form == FORM_BOX)
+		return boxes_for_all(type->key, type->ndims, sets);
+	return intervals_intersection(type->key, sets);
 }
 
+/* The keys for an OR, from those of all its operands. */
 static IntervalSet *
-comparison_keys(Clause *clause, Datum value)
+keys_for_any(const TermType *type, List *sets)
 {
-	KeyType	   *key = clause->term->key;
-	IslInterval equal;
+	if (type->kind->form == FORM_TOKENS)
+		return tokens_for_any(type->key, sets);
+	if (type->kind->form == FORM_BOX)
+		return boxes_for_any(type->ndims, sets);
+	return intervals_union(type->key, sets);
+}
 
-	if (!key_locate(&clause->locator, value, &equal))
+/* The same for either, when nothing may be known of some of the operands. */
+static IntervalSet *
+combine_keys(const TermType *type, List *sets, int noperands, bool is_or)
+{
+	IntervalSet *result;
+
+	if (is_or)
+		return list_length(sets) == noperands ? keys_for_any(type, sets) : NULL;
+
+	/* ALL over no elements is true even of NULL. */
+	if (sets == NIL)
 		return NULL;
-	switch (clause->strategy)
-	{
-		case BTLessStrategyNumber:
-			return intervals_between(key, BOUND_BELOW_ALL, equal.lower);
-		case BTLessEqualStrategyNumber:
-			return intervals_between(key, BOUND_BELOW_ALL, equal.upper);
-		case BTGreaterEqualStrategyNumber:
-			return intervals_between(key, equal.lower, BOUND_ABOVE_ALL);
-		case BTGreaterStrategyNumber:
-			return intervals_between(key, equal.upper, BOUND_ABOVE_ALL);
-		default:
-			return intervals_between(key, equal.lower, equal.upper);
-	}
+	result = keys_for_all(type, sets);
+	result->exact &= list_length(sets) == noperands;
+	return result;
 }
 
 static IntervalSet *
-array_keys(Clause *clause, Datum array)
+token_keys(Restriction *restriction, const TokenQuery *query, const RuleBinding *binding)
+{
+	double *shares;
+
+	if (query == NULL)
+		return NULL;
+	shares = palloc0(sizeof(double) * query->count);
+	binding->estimate(restriction->term, query, shares, binding->arg);
+	return tokens_choose(query, shares, restriction->type->key, binding->labelled);
+}
+
+static IntervalSet *
+keys_for_value(Restriction *restriction, Datum value, Datum extra, const RuleBinding *binding)
+{
+	const ClauseKind *kind = restriction->kind;
+	IntervalSet		 *set;
+
+	if (kind->tokens != NULL)
+		return token_keys(restriction, kind->tokens(restriction, value, extra), binding);
+	set = kind->keys(restriction, value, extra);
+	if (set == NULL || !restriction->negated)
+		return set;
+	return set->exact ? intervals_complement(restriction->type->key, set) : NULL;
+}
+
+static IntervalSet *
+keys_for_array(Restriction *restriction, Datum array, const RuleBinding *binding)
 {
 	ArrayIterator elements = array_create_iterator(DatumGetArrayTypeP(array), 0, NULL);
 	List		 *sets = NIL;
+	int			  count = 0;
 	Datum		  value;
 	bool		  isnull;
 
-	while (array_iterate(elements, &value, &isnull))
+	for (; array_iterate(elements, &value, &isnull); count++)
 	{
 		IntervalSet *set =
-			isnull ? intervals_none() : apply_negation(clause, comparison_keys(clause, value));
+			isnull ? intervals_none() : keys_for_value(restriction, value, 0, binding);
 
-		if (set == NULL)
+		if (set != NULL)
+			sets = lappend(sets, set);
+		else if (restriction->quantifier == QUANTIFIER_ANY)
 			return NULL;
-		sets = lappend(sets, set);
 		CHECK_FOR_INTERRUPTS();
 	}
-	if (clause->kind == CLAUSE_ANY)
-		return intervals_union(clause->term->key, sets);
-
-	/* ALL over no elements is true even of NULL. */
-	return sets == NIL ? NULL : intervals_intersection(clause->term->key, sets);
+	return combine_keys(restriction->type, sets, count, restriction->quantifier == QUANTIFIER_ANY);
 }
 
 static IntervalSet *
-prefix_keys(KeyType *key, const char *prefix, int length)
+leaf_keys(Clause *clause, const Term *term, const RuleBinding *binding)
 {
-	IslBound lower =
-		cut(key, PointerGetDatum(cstring_to_text_with_len(prefix, length)), ISL_BEFORE);
-	text *next;
+	Restriction *restriction = NULL;
+	Datum		 value;
+	Datum		 extra;
 
-	while (length > 0 && (unsigned char) prefix[length - 1] == UCHAR_MAX)
-		length--;
-	if (length == 0)
-		return intervals_between(key, lower, BOUND_ABOVE_ALL);
-
-	next = cstring_to_text_with_len(prefix, length);
-	((unsigned char *) VARDATA(next))[length - 1]++;
-	return intervals_between(key, lower, cut(key, PointerGetDatum(next), ISL_BEFORE));
+	for (int i = 0; restriction == NULL || restriction->term != term; i++)
+		restriction = list_nth(clause->restrictions, i);
+	if (!fetch_value(restriction->value, binding->values, &value) ||
+		!fetch_value(restriction->extra, binding->values, &extra))
+		return restriction->true_of_null ? NULL : intervals_none();
+	if (restriction->quantifier != QUANTIFIER_NONE)
+		return keys_for_array(restriction, value, binding);
+	return keys_for_value(restriction, value, extra, binding);
 }
 
-static IntervalSet *
-pattern_keys(KeyType *key, const char *pattern)
+/* The keys of one of its terms for which a clause may be true. */
+IntervalSet *
+clause_keys(Clause *clause, const Term *term, const RuleBinding *binding)
 {
-	char		*prefix = palloc(strlen(pattern) + 1);
-	int			 length = 0;
-	IntervalSet *set;
+	List	 *sets = NIL;
+	ListCell *cell;
 
-	for (; *pattern != '\0' && *pattern != '%' && *pattern != '_'; pattern++)
-	{
-		if (*pattern == '\\' && *++pattern == '\0')
-			return NULL;
-		prefix[length++] = *pattern;
-	}
-
-	if (*pattern == '\0')
-	{
-		Datum whole = PointerGetDatum(cstring_to_text_with_len(prefix, length));
-
-		return intervals_between(key, cut(key, whole, ISL_BEFORE), cut(key, whole, ISL_AFTER));
-	}
-	set = prefix_keys(key, prefix, length);
-	set->exact = pattern[strspn(pattern, "%")] == '\0';
-	return length > 0 || set->exact ? set : NULL;
-}
-
-static IntervalSet *
-range_keys(KeyType *key, const RangeType *range)
-{
-	RangeBound lower;
-	RangeBound upper;
-	bool	   empty;
-
-	range_deserialize(lookup_type_cache(RangeTypeGetOid(range), TYPECACHE_RANGE_INFO), range,
-					  &lower, &upper, &empty);
-	if (empty)
-		return intervals_none();
-	return intervals_between(
-		key,
-		lower.infinite ? BOUND_BELOW_ALL
-					   : cut(key, lower.val, lower.inclusive ? ISL_BEFORE : ISL_AFTER),
-		upper.infinite ? BOUND_ABOVE_ALL
-					   : cut(key, upper.val, upper.inclusive ? ISL_AFTER : ISL_BEFORE));
-}
-
-static IntervalSet *
-multirange_keys(KeyType *key, const MultirangeType *multirange)
-{
-	TypeCacheEntry *type =
-		lookup_type_cache(MultirangeTypeGetOid(multirange), TYPECACHE_MULTIRANGE_INFO);
-	List *sets = NIL;
-
-	for (int i = 0; i < (int) multirange->rangeCount; i++)
-		sets = lappend(sets, range_keys(key, multirange_get_range(type->rngtype, multirange, i)));
-	return intervals_union(key, sets);
-}
-
-/*
- * Addresses sort by network, then mask length, then host.  So a network is followed by its
- * own hosts, up to its broadcast address, and then by all that is strictly within it.
- */
-static IntervalSet *
-subnet_keys(KeyType *key, Datum network, bool strictly)
-{
-	IslBound lower = strictly ? cut(key, DirectFunctionCall1(network_broadcast, network), ISL_AFTER)
-							  : cut(key, network_scan_first(network), ISL_BEFORE);
-
-	return intervals_between(key, lower, cut(key, network_scan_last(network), ISL_AFTER));
-}
-
-static IntervalSet *
-operator_keys(Clause *clause, Datum value)
-{
-	KeyType *key = clause->term->key;
-	char	*prefix;
-
-	switch (clause->kind)
-	{
-		case CLAUSE_LIKE:
-			return pattern_keys(key, TextDatumGetCString(value));
-		case CLAUSE_STARTS_WITH:
-			prefix = TextDatumGetCString(value);
-			return prefix_keys(key, prefix, (int) strlen(prefix));
-		case CLAUSE_RANGE:
-			return range_keys(key, DatumGetRangeTypeP(value));
-		case CLAUSE_MULTIRANGE:
-			return multirange_keys(key, DatumGetMultirangeTypeP(value));
-		case CLAUSE_SUBNET:
-		case CLAUSE_STRICT_SUBNET:
-			return subnet_keys(key, value, clause->kind == CLAUSE_STRICT_SUBNET);
-		default:
-			return comparison_keys(clause, value);
-	}
-}
-
-static IntervalSet *
-combined_keys(Clause *clause, ParamListInfo values)
-{
-	List		*sets = NIL;
-	IntervalSet *result;
-	ListCell	*cell;
+	if (clause->role == CLAUSE_LEAF)
+		return leaf_keys(clause, term, binding);
 
 	check_stack_depth();
 	foreach(cell, clause->children)
 	{
-		IntervalSet *set = clause_keys(lfirst(cell), values);
+		Clause		*child = lfirst(cell);
+		IntervalSet *set =
+			list_member_ptr(child->terms, term) ? clause_keys(child, term, binding) : NULL;
 
 		if (set != NULL)
 			sets = lappend(sets, set);
-		else if (clause->kind == CLAUSE_OR)
+		else if (clause->role == CLAUSE_OR)
 			return NULL;
 		CHECK_FOR_INTERRUPTS();
 	}
-	if (clause->kind == CLAUSE_OR)
-		return intervals_union(clause->term->key, sets);
-	if (sets == NIL)
-		return NULL;
-
-	result = intervals_intersection(clause->term->key, sets);
-	result->exact &= list_length(sets) == list_length(clause->children);
-	return result;
-}
-
-/* The clause must have a term. */
-IntervalSet *
-clause_keys(Clause *clause, ParamListInfo values)
-{
-	KeyType		*key = clause->term->key;
-	IntervalSet *set;
-	Datum		 value;
-
-	if (clause->children != NIL)
-		return combined_keys(clause, values);
-	if (clause->kind == CLAUSE_BOOLEAN)
-	{
-		value = BoolGetDatum(!clause->negated);
-		return intervals_between(key, cut(key, value, ISL_BEFORE), cut(key, value, ISL_AFTER));
-	}
-
-	if (!fetch_value(clause, values, &value))
-		return clause->kind == CLAUSE_SAME ? NULL : intervals_none();
-	if (clause->kind == CLAUSE_ANY || clause->kind == CLAUSE_ALL)
-		return array_keys(clause, value);
-	set = apply_negation(clause, operator_keys(clause, value));
-	if (TRIVIAL_RANGES_IGNORE_NULL && clause->kind == CLAUSE_RANGE && set != NULL &&
-		intervals_complement(key, set)->count == 0)
-		return NULL;
-	return set;
+	return combine_keys(term->type, sets, list_length(clause->children), clause->role == CLAUSE_OR);
 }
 
 static bool
@@ -292,32 +198,36 @@ is_column(Expr *expr, AttrNumber column)
 }
 
 static bool
-set_meets(KeyType *key, IntervalSet *set, IslBound lower, IslBound upper)
+set_meets(KeyType *key, IntervalSet *set, IntervalSet *other)
 {
-	return intervals_intersection(key, list_make2(set, intervals_between(key, lower, upper)))
-			   ->count > 0;
+	return intervals_intersection(key, list_make2(set, other))->count > 0;
 }
 
 static IntervalSet *
 admitted_by_leaf(Clause *clause, const Question *question)
 {
-	const Term	*term = clause->term;
+	const Term	*term = clause->terms ? linitial(clause->terms) : NULL;
+	KeyType		*key = term ? term->type->key : NULL;
 	IntervalSet *set;
 
-	if (clause->kind == CLAUSE_CONSTANT && !clause_constant_is_true(clause, question->values))
+	if (clause->role == CLAUSE_CONSTANT &&
+		!clause_constant_is_true(clause, question->binding.values))
 		return intervals_none();
-	if (term && IsA(term->expr, NullTest) && !clause->negated &&
-		is_column(((NullTest *) term->expr)->arg, question->column))
-		return intervals_none();
-	if (term == NULL || !is_column(term->expr, question->column) ||
-		(set = clause_keys(clause, question->values)) == NULL)
+	if (term == NULL || term_form(term) != FORM_VALUE)
 		return intervals_all();
-	if (key_types_equal(term->key, question->key))
+	if (((Restriction *) linitial(clause->restrictions))->kind == &boolean_clause &&
+		IsA(term->expr, NullTest) && is_column(((NullTest *) term->expr)->arg, question->column) &&
+		key_to_integer(&clause_keys(clause, term, &question->binding)->items[0].lower.key) != 0)
+		return intervals_none();
+	if (!is_column(term->expr, question->column) ||
+		(set = clause_keys(clause, term, &question->binding)) == NULL)
+		return intervals_all();
+	if (key_types_equal(key, question->key))
 		return set;
 
 	/* A clause in another order, such as that of LIKE, can only speak of single values. */
-	if (question->point && !set_meets(term->key, set, cut(term->key, *question->point, ISL_BEFORE),
-									  cut(term->key, *question->point, ISL_AFTER)))
+	if (question->point &&
+		!set_meets(key, set, intervals_point(key, key_from_datum(key, *question->point))))
 		return intervals_none();
 	return intervals_all();
 }
@@ -333,7 +243,7 @@ admitted(Clause *clause, const Question *question)
 		return admitted_by_leaf(clause, question);
 	foreach(cell, clause->children)
 		sets = lappend(sets, admitted(lfirst(cell), question));
-	return clause->kind == CLAUSE_AND ? intervals_intersection(question->key, sets)
+	return clause->role == CLAUSE_AND ? intervals_intersection(question->key, sets)
 									  : intervals_union(question->key, sets);
 }
 
@@ -345,7 +255,8 @@ bool
 clause_admits(Clause *root, ParamListInfo values, AttrNumber column, KeyType *key,
 			  const IslInterval *range, const Datum *point)
 {
-	Question question = {values, column, key, point};
+	Question question = {{.values = values}, column, key, point};
 
-	return set_meets(key, admitted(root, &question), range->lower, range->upper);
+	return set_meets(key, admitted(root, &question),
+					 intervals_between(key, range->lower, range->upper));
 }

@@ -17,9 +17,11 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
 #include "clause/clause.h"
+#include "clause/kinds.h"
 #include "clause/leaf.h"
 #include "condition/expression.h"
 
@@ -50,10 +52,13 @@ is_trivial(Expr *expr)
 
 /* Another type or collation than the column's may be uncommitted, or go with its rules. */
 static bool
-key_lasts_as_long(const KeyType *key, Expr *expr)
+is_safe(Expr *expr, const TermType *type)
 {
-	return (key->type < FirstNormalObjectId || key->type == getBaseType(exprType((Node *) expr))) &&
-		   (key->collation < FirstNormalObjectId || key->collation == exprCollation((Node *) expr));
+	if (type->key->custom ||
+		(type->type >= FirstNormalObjectId && type->type != getBaseType(exprType((Node *) expr))) ||
+		(type->collation >= FirstNormalObjectId && type->collation != exprCollation((Node *) expr)))
+		return false;
+	return is_trivial(expr) || (expression_cannot_fail(expr) && expression_is_built_in(expr));
 }
 
 /* Guards from one that itself begins by computing the expression protect nothing. */
@@ -64,7 +69,7 @@ guards_needed(Expr *expr, List *guards)
 
 	foreach(cell, guards)
 	{
-		if (equal(((Guard *) lfirst(cell))->clause->first, expr))
+		if (list_member(((Guard *) lfirst(cell))->clause->first, expr))
 			return list_truncate(list_copy(guards), foreach_current_index(cell));
 	}
 	return guards;
@@ -89,55 +94,109 @@ same_guards(List *a, List *b)
 	return list_length(a) == list_length(b) && (a == NIL || llast(a) == llast(b));
 }
 
-static Term *
-find_term(Analysis *state, Expr *expr, KeyType *key, List *guards)
+/* Only a test of the whole row, as in OLD.* IS DISTINCT FROM NEW.*, has a key that outlasts it. */
+static bool
+can_be_term(const Restriction *restriction)
 {
-	bool	  safe = is_trivial(expr) && key_lasts_as_long(key, expr) && !key->custom;
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause((Node *) restriction->expr, 0))
+	{
+		AttrNumber column = lfirst_node(Var, cell)->varattno;
+
+		if (column < 0 || (column == 0 && restriction->kind != &boolean_clause))
+			return false;
+	}
+	return true;
+}
+
+static Term *
+find_term(Analysis *state, const Restriction *restriction, List *guards)
+{
+	Expr *expr = restriction->expr;
+	bool  may_fail =
+		!is_trivial(restriction->operand) && !expression_cannot_fail(restriction->operand);
 	Term	 *term;
 	ListCell *cell;
 
-	guards = safe || expression_cannot_fail(expr) ? NIL : guards_needed(expr, guards);
+	guards = may_fail ? guards_needed(restriction->operand, guards) : NIL;
 	foreach(cell, state->terms)
 	{
 		term = lfirst(cell);
-		if (key_types_equal(term->key, key) && same_guards(term->guards, guards) &&
+		if (term->type == restriction->type && same_guards(term->guards, guards) &&
 			equal(term->expr, expr))
 			return term;
 	}
 
-	if (expression_columns(expr) == ALL_COLUMNS || !guards_are_usable(guards) ||
-		(!IsA(expr, Var) && ++state->expression_terms > MAX_EXPRESSION_TERMS))
+	if (!can_be_term(restriction) || !guards_are_usable(guards) ||
+		(!IsA(restriction->operand, Var) && ++state->expression_terms > MAX_EXPRESSION_TERMS))
 		return NULL;
 
-	term = palloc0(sizeof(Term));
-	term->expr = expr;
-	term->key = key;
-	term->column = IsA(expr, Var) && !key->custom ? ((Var *) expr)->varattno : InvalidAttrNumber;
-	term->safe = safe;
-	term->guards = guards;
+	term = palloc(sizeof(Term));
+	*term = (Term){.expr = expr,
+				   .type = restriction->type,
+				   .number = list_length(state->terms),
+				   .may_fail = may_fail,
+				   .safe = is_safe(expr, restriction->type),
+				   .guards = guards};
+	if (IsA(expr, Var) && !term->type->key->custom)
+		term->column = ((Var *) expr)->varattno;
 	state->terms = lappend(state->terms, term);
 	return term;
 }
 
 static void
-analyse_leaf(Analysis *state, Clause *clause, Expr *expr, List *guards)
+analyse_leaf(Analysis *state, Clause *clause, Expr *expr, bool negate, List *guards)
 {
-	KeyType *key = NULL;
+	ListCell *cell;
 
 	clause->immutable = expression_is_immutable(expr);
-	if (IsA(expr, Param) || IsA(expr, Const))
-	{
-		clause->kind = CLAUSE_CONSTANT;
-		clause->value = expr;
+	clause->role = is_constant(expr) ? CLAUSE_CONSTANT : CLAUSE_LEAF;
+	if (clause->role == CLAUSE_CONSTANT || !clause->immutable)
 		return;
-	}
 
-	if (clause->immutable)
-		clause->first = leaf_recognise(clause, expr, state->pool, &key);
-	if (clause->first)
-		clause->term = find_term(state, clause->first, key, guards);
-	if (clause->term == NULL)
-		clause->kind = CLAUSE_OPAQUE;
+	foreach(cell, kinds_recognise(expr, negate, state->pool))
+	{
+		Restriction *restriction = lfirst(cell);
+
+		clause->first = list_append_unique_ptr(clause->first, restriction->operand);
+		if ((restriction->term = find_term(state, restriction, guards)) == NULL)
+			continue;
+		clause->restrictions = lappend(clause->restrictions, restriction);
+		clause->terms = lappend(clause->terms, restriction->term);
+	}
+	if (list_length(clause->terms) == 1 &&
+		term_form((Term *) linitial(clause->terms)) == FORM_VALUE)
+		clause->sole_term = linitial(clause->terms);
+}
+
+/* Sum up in an AND or an OR what its children have. */
+static void
+inherit_from_children(Clause *clause)
+{
+	const Clause *first = linitial(clause->children);
+	ListCell	 *cell;
+	ListCell	 *term;
+
+	clause->first = first->first;
+	clause->sole_term = first->sole_term;
+	clause->terms = list_copy(first->terms);
+	clause->immutable = true;
+	foreach(cell, clause->children)
+	{
+		const Clause *child = lfirst(cell);
+
+		clause->immutable &= child->immutable;
+		if (child->sole_term != clause->sole_term)
+			clause->sole_term = NULL;
+		if (clause->role == CLAUSE_AND)
+			clause->terms = list_concat_unique_ptr(clause->terms, child->terms);
+		foreach(term, clause->role == CLAUSE_OR ? clause->terms : NIL)
+		{
+			if (!list_member_ptr(child->terms, lfirst(term)))
+				clause->terms = foreach_delete_current(clause->terms, term);
+		}
+	}
 }
 
 /* One guard past the limit is enough to show that there are too many. */
@@ -162,24 +221,13 @@ analyse_operands(Analysis *state, Clause *clause, List *operands, bool negate, L
 	foreach(cell, operands)
 	{
 		Clause *operand = analyse(state, lfirst(cell), negate, guards);
-		List   *parts = operand->kind == clause->kind ? operand->children : list_make1(operand);
+		List   *parts = operand->role == clause->role ? operand->children : list_make1(operand);
 
 		foreach(part, parts)
-			guards = add_guard(guards, lfirst(part), clause->kind == CLAUSE_AND);
+			guards = add_guard(guards, lfirst(part), clause->role == CLAUSE_AND);
 		clause->children = list_concat(clause->children, parts);
 	}
-
-	clause->first = ((Clause *) linitial(clause->children))->first;
-	clause->term = ((Clause *) linitial(clause->children))->term;
-	clause->immutable = true;
-	foreach(cell, clause->children)
-	{
-		const Clause *child = lfirst(cell);
-
-		clause->immutable &= child->immutable;
-		if (child->term != clause->term)
-			clause->term = NULL;
-	}
+	inherit_from_children(clause);
 }
 
 static Clause *
@@ -204,14 +252,13 @@ analyse(Analysis *state, Expr *expr, bool negate, List *guards)
 
 	clause = palloc0(sizeof(Clause));
 	clause->expr = negate ? make_notclause(expr) : expr;
-	clause->negated = negate;
 	if (IsA(expr, BoolExpr))
 	{
-		clause->kind = is_andclause(expr) != negate ? CLAUSE_AND : CLAUSE_OR;
+		clause->role = is_andclause(expr) != negate ? CLAUSE_AND : CLAUSE_OR;
 		analyse_operands(state, clause, ((BoolExpr *) expr)->args, negate, guards);
 	}
 	else
-		analyse_leaf(state, clause, expr, guards);
+		analyse_leaf(state, clause, expr, negate, guards);
 	return clause;
 }
 
@@ -272,19 +319,19 @@ multiply(List *branches, Clause *operand, List *factors, int64 *budget)
 static List *
 split(Clause *clause, int64 *budget)
 {
-	List	 *branches = clause->kind == CLAUSE_AND ? list_make1(NIL) : NIL;
+	List	 *branches = clause->role == CLAUSE_AND ? list_make1(NIL) : NIL;
 	ListCell *cell;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (clause->children == NIL || clause->term != NULL)
+	if (clause->children == NIL || clause->sole_term != NULL)
 		return unsplit(clause);
 
 	foreach(cell, clause->children)
 	{
 		List *parts = split(lfirst(cell), budget);
 
-		if (clause->kind == CLAUSE_AND)
+		if (clause->role == CLAUSE_AND)
 			branches = multiply(branches, lfirst(cell), parts, budget);
 		else
 			branches = list_concat(branches, parts);

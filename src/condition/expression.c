@@ -205,13 +205,10 @@ expression_is_pure(Expr *expr, bool (*also_allow)(Oid function))
 }
 
 static bool
-function_may_fail(Oid function, void *collation)
+function_may_fail(Oid function, void *arg)
 {
 	switch (function)
 	{
-		case F_LOWER_TEXT:
-		case F_UPPER_TEXT:
-			return !OidIsValid(*(Oid *) collation);
 		case F_BTRIM_TEXT:
 		case F_JSONB_ARRAY_ELEMENT:
 		case F_JSONB_ARRAY_ELEMENT_TEXT:
@@ -220,31 +217,51 @@ function_may_fail(Oid function, void *collation)
 		case F_JSONB_OBJECT_FIELD:
 		case F_JSONB_OBJECT_FIELD_TEXT:
 		case F_JSONB_TYPEOF:
+		case F_JSONB_EQ:
+		case F_JSONB_NE:
 		case F_LEFT:
 		case F_LENGTH_TEXT:
+		case F_LOWER_TEXT:
+		case F_NUMERIC_EQ:
+		case F_NUMERIC_GE:
+		case F_NUMERIC_GT:
+		case F_NUMERIC_LE:
+		case F_NUMERIC_LT:
+		case F_NUMERIC_NE:
+		case F_REVERSE_TEXT:
 		case F_RIGHT:
 		case F_TEXT_BPCHAR:
+		case F_TEXT_NAME:
+		case F_UPPER_TEXT:
 			return false;
 		default:
 			return function >= FirstGenbkiObjectId || !get_func_leakproof(function);
 	}
 }
 
+/* Even a leakproof comparison fails if the collations of its arguments conflict. */
+static bool
+lacks_collation(Node *call)
+{
+	List *args = IsA(call, FuncExpr) ? ((FuncExpr *) call)->args : ((OpExpr *) call)->args;
+
+	return !OidIsValid(exprInputCollation(call)) && args != NIL &&
+		   type_is_collatable(exprType(linitial(args)));
+}
+
 static bool
 find_failure(Node *node, void *arg)
 {
-	Oid collation;
-
 	if (node == NULL || IsA(node, Var) || IsA(node, Param) || IsA(node, Const))
 		return false;
-	if (IsA(node, FuncExpr) || IsA(node, OpExpr))
+	if (IsA(node, FuncExpr) || IsA(node, OpExpr) || IsA(node, DistinctExpr))
 	{
-		collation = exprInputCollation(node);
-		if (check_functions_in_node(node, function_may_fail, &collation))
+		if (check_functions_in_node(node, function_may_fail, NULL) || lacks_collation(node))
 			return true;
 	}
 	else if (!IsA(node, List) && !IsA(node, RelabelType) && !IsA(node, CollateExpr) &&
-			 !IsA(node, CoalesceExpr) && !IsA(node, NullTest) && !IsA(node, FieldSelect))
+			 !IsA(node, CoalesceExpr) && !IsA(node, NullTest) && !IsA(node, FieldSelect) &&
+			 !IsA(node, BoolExpr) && !IsA(node, BooleanTest))
 		return true;
 	return expression_tree_walker(node, find_failure, arg);
 }
@@ -254,6 +271,25 @@ bool
 expression_cannot_fail(Expr *expr)
 {
 	return !find_failure((Node *) expr, NULL);
+}
+
+static bool
+find_user_object(Node *node, void *arg)
+{
+	if (node == NULL)
+		return false;
+	if (!IsA(node, List) &&
+		(exprType(node) >= FirstNormalObjectId || exprCollation(node) >= FirstNormalObjectId ||
+		 exprInputCollation(node) >= FirstNormalObjectId))
+		return true;
+	return expression_tree_walker(node, find_user_object, arg);
+}
+
+/* For an expression that cannot fail: is it pure, and free of users' types and collations too? */
+bool
+expression_is_built_in(Expr *expr)
+{
+	return expression_is_pure(expr, NULL) && !find_user_object((Node *) expr, NULL);
 }
 
 static bool

@@ -26,6 +26,7 @@ extern bool		  expression_is_immutable(Expr *expr);
 extern bool		  expression_is_repeatable(Expr *expr);
 extern bool		  expression_is_pure(Expr *expr, bool (*also_allow)(Oid function));
 extern bool		  expression_cannot_fail(Expr *expr);
+extern bool		  expression_is_built_in(Expr *expr);
 extern ColumnMask expression_columns(Expr *expr);
 extern List		 *expression_parameters(Expr *expr);
 extern Expr		 *expression_like_planned(Expr *expr);

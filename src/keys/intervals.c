@@ -7,17 +7,20 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "miscadmin.h"
 
+#include "core/search.h"
 #include "keys/intervals.h"
 
-static IntervalSet *
-make_set(int capacity)
+/* An empty set, with room for so many items. */
+IntervalSet *
+intervals_allocate(int capacity)
 {
 	IntervalSet *set = palloc(offsetof(IntervalSet, items) + sizeof(IslInterval) * capacity);
 
-	set->count = 0;
-	set->exact = true;
+	*set = (IntervalSet){.exact = true};
 	return set;
 }
 
@@ -31,7 +34,7 @@ compare_bounds(KeyType *type, const IslBound *a, const IslBound *b)
 
 /*
  * Close an interval of integer keys on its first and last key.  Returns false if it has
- * none, like (1,2).  Intervals of other keys are left alone.
+ * none, like (1,2).  Intervals of other keys are left alone, but nothing is above NaN.
  */
 bool
 interval_tighten(const KeyType *type, IslInterval *interval)
@@ -41,6 +44,8 @@ interval_tighten(const KeyType *type, IslInterval *interval)
 	int64	  first;
 	int64	  last;
 
+	if (type->kind == KEY_FLOAT)
+		return lower->side != ISL_AFTER || !isnan(key_to_float(&lower->key));
 	if (type->kind != KEY_INTEGER)
 		return true;
 	if (lower->side == ISL_ABOVE_ALL || upper->side == ISL_BELOW_ALL)
@@ -71,13 +76,13 @@ add_unless_empty(KeyType *type, IntervalSet *set, IslBound lower, IslBound upper
 IntervalSet *
 intervals_none(void)
 {
-	return make_set(0);
+	return intervals_allocate(0);
 }
 
 IntervalSet *
 intervals_all(void)
 {
-	IntervalSet *set = make_set(1);
+	IntervalSet *set = intervals_allocate(1);
 
 	set->items[set->count++] = (IslInterval){BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
 	return set;
@@ -86,17 +91,23 @@ intervals_all(void)
 IntervalSet *
 intervals_between(KeyType *type, IslBound lower, IslBound upper)
 {
-	IntervalSet *set = make_set(1);
+	IntervalSet *set = intervals_allocate(1);
 
 	add_unless_empty(type, set, lower, upper);
 	return set;
+}
+
+IntervalSet *
+intervals_point(KeyType *type, IslKey key)
+{
+	return intervals_between(type, (IslBound){key, ISL_BEFORE}, (IslBound){key, ISL_AFTER});
 }
 
 /* Takes the set at face value, and passes on its "exact". */
 IntervalSet *
 intervals_complement(KeyType *type, const IntervalSet *set)
 {
-	IntervalSet *result = make_set(set->count + 1);
+	IntervalSet *result = intervals_allocate(set->count + 1);
 	IslBound	 from = BOUND_BELOW_ALL;
 
 	for (int i = 0; i < set->count; i++)
@@ -117,8 +128,9 @@ compare_lower_bounds(const void *a, const void *b, void *type)
 						  &((const IslInterval *) b)->lower);
 }
 
+/* The items of some sets, one after another.  Each member of a set takes "width" of them. */
 IntervalSet *
-intervals_union(KeyType *type, List *sets)
+intervals_concatenate(List *sets, int width)
 {
 	IntervalSet *result;
 	ListCell	*cell;
@@ -126,17 +138,27 @@ intervals_union(KeyType *type, List *sets)
 
 	foreach(cell, sets)
 		total += ((IntervalSet *) lfirst(cell))->count;
-	result = make_set(total);
+	result = intervals_allocate(total * width);
 
-	total = 0;
 	foreach(cell, sets)
 	{
 		const IntervalSet *set = lfirst(cell);
 
-		memcpy(&result->items[total], set->items, sizeof(IslInterval) * set->count);
-		total += set->count;
+		memcpy(&result->items[(Size) result->count * width], set->items,
+			   sizeof(IslInterval) * set->count * width);
+		result->count += set->count;
 		result->exact &= set->exact;
 	}
+	return result;
+}
+
+IntervalSet *
+intervals_union(KeyType *type, List *sets)
+{
+	IntervalSet *result = intervals_concatenate(sets, 1);
+	int			 total = result->count;
+
+	result->count = 0;
 	qsort_arg(result->items, total, sizeof(IslInterval), compare_lower_bounds, type);
 
 	for (int i = 0; i < total; i++)
@@ -215,6 +237,14 @@ interval_is_point(KeyType *type, const IslInterval *interval)
 		   key_equal(type, &interval->lower.key, &interval->upper.key);
 }
 
+static const char *
+bound_to_text(KeyType *type, const IslBound *bound)
+{
+	return bound->side == ISL_BELOW_ALL || bound->side == ISL_ABOVE_ALL
+			   ? ""
+			   : key_to_text(type, &bound->key);
+}
+
 /* In the notation of range types. */
 char *
 interval_to_text(KeyType *type, const IslInterval *interval)
@@ -222,8 +252,6 @@ interval_to_text(KeyType *type, const IslInterval *interval)
 	const IslBound *lower = &interval->lower;
 	const IslBound *upper = &interval->upper;
 
-	return psprintf("%c%s,%s%c", lower->side == ISL_BEFORE ? '[' : '(',
-					lower->side == ISL_BELOW_ALL ? "" : key_to_text(type, &lower->key),
-					upper->side == ISL_ABOVE_ALL ? "" : key_to_text(type, &upper->key),
-					upper->side == ISL_AFTER ? ']' : ')');
+	return psprintf("%c%s,%s%c", lower->side == ISL_BEFORE ? '[' : '(', bound_to_text(type, lower),
+					bound_to_text(type, upper), upper->side == ISL_AFTER ? ']' : ')');
 }

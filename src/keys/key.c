@@ -63,6 +63,25 @@ has_usable_order(Oid type)
 	return OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
 }
 
+/* The hash function for names ignores the collation, even one under which unlike names are equal.
+ */
+static bool
+hash_follows_order(const KeyType *key)
+{
+	ListCell *cell;
+	Oid		  collation = key->collation;
+
+	foreach(cell, component_types(key->type))
+	{
+		if (get_typtype(lfirst_oid(cell)) == TYPTYPE_RANGE)
+			collation = get_range_collation(lfirst_oid(cell));
+		if (lfirst_oid(cell) == NAMEOID && OidIsValid(collation) &&
+			!get_collation_isdeterministic(collation))
+			return false;
+	}
+	return true;
+}
+
 /*
  * Abbreviations must agree between backends, which only the server's own are known to do.
  * It offers none where strxfrm would be needed.
@@ -91,7 +110,7 @@ prepare_general(KeyType *key, const TypeCacheEntry *entry)
 			key->type == NUMERICOID || key->sort.comparator == ssup_datum_unsigned_cmp;
 		key->sort.comparator = key->sort.abbrev_full_comparator;
 	}
-	key->hashable = is_compiled_function(entry->hash_proc);
+	key->hashable = is_compiled_function(entry->hash_proc) && hash_follows_order(key);
 	if (key->hashable)
 		fmgr_info(entry->hash_proc, &key->hash);
 }
@@ -141,6 +160,21 @@ key_type_create(Oid type, Oid collation)
 	else
 		prepare_general(key, entry);
 	return key;
+}
+
+/* The key type for the bounds of a range type, or NULL if it has an order of its own. */
+KeyType *
+key_of_range(KeyPool *pool, Oid type)
+{
+	TypeCacheEntry *range;
+
+	type = getBaseType(type);
+	range = lookup_type_cache(type_is_multirange(type) ? get_multirange_range(type) : type,
+							  TYPECACHE_RANGE_INFO);
+	if (range->rng_cmp_proc_finfo.fn_oid !=
+		lookup_type_cache(range->rngelemtype->type_id, TYPECACHE_CMP_PROC)->cmp_proc)
+		return NULL;
+	return key_pool_get(pool, range->rngelemtype->type_id, range->rng_collation);
 }
 
 bool
@@ -267,11 +301,24 @@ compare_data(const void *a, const void *b, void *arg)
 	return type->sort.comparator(data_to_datum(type, a), data_to_datum(type, b), &type->sort);
 }
 
-/* Under a store's lock, a custom order needs memo_env instead. */
+/* Under a store's lock, a custom order needs memo_order instead. */
 IslEnv
 key_env(KeyType *type, IslArena *arena)
 {
 	return (IslEnv){arena, type && type->kind == KEY_GENERAL ? compare_data : NULL, type, NULL};
+}
+
+/*
+ * The order of keys in a box tree, which keeps 64 bits of each.  Texts often begin alike, so their
+ * prefixes will not do.
+ */
+IslOrder
+key_box_order(KeyType *type)
+{
+	bool by_prefix =
+		type->kind != KEY_GENERAL || (type->abbreviated && !OidIsValid(type->collation));
+
+	return (IslOrder){by_prefix ? NULL : compare_data, type, NULL};
 }
 
 bool
@@ -285,7 +332,7 @@ key_hash(KeyType *type, const IslKey *key)
 {
 	if (type->kind != KEY_GENERAL ||
 		(type->bytewise && key->size <= VARHDRSZ + sizeof(key->prefix)))
-		return hash_combine(murmurhash32(key->prefix >> 32), murmurhash32((uint32) key->prefix));
+		return hash_prefix(key->prefix);
 	return DatumGetUInt32(
 		FunctionCall1Coll(&type->hash, type->collation, data_to_datum(type, key->data)));
 }
@@ -300,8 +347,8 @@ key_equal(KeyType *type, const IslKey *a, const IslKey *b)
 		   compare_data(a->data, b->data, type) == 0;
 }
 
-/* The upper bound for a prefix need not be valid text. */
-static char *
+/* Bytes as valid text, which the upper bound for a prefix, for one, need not be. */
+char *
 escape_invalid_tail(const char *text)
 {
 	int			   length = (int) strlen(text);

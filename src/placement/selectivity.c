@@ -23,6 +23,7 @@
 #include "utils/syscache.h"
 
 #include "condition/expression.h"
+#include "core/search.h"
 #include "placement/selectivity.h"
 
 /* Without statistics.  Unlike the planner, we take a range to be wider than a point. */
@@ -90,13 +91,20 @@ frequency_before(const Samples *samples, int count)
 	return count > 0 ? samples->items[count - 1].frequency : 0;
 }
 
+/* A column's row of pg_statistic, to be released to the system cache, or NULL. */
+HeapTuple
+column_statistics(Relation table, AttrNumber column)
+{
+	return SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(RelationGetRelid(table)),
+						   Int16GetDatum(column),
+						   BoolGetDatum(table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
+}
+
 static void
 read_statistics(ColumnStatistics *stats, Relation table)
 {
-	HeapTuple tuple = SearchSysCache3(
-		STATRELATTINH, ObjectIdGetDatum(RelationGetRelid(table)), Int16GetDatum(stats->column),
-		BoolGetDatum(table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
-	double distinct;
+	HeapTuple tuple = column_statistics(table, stats->column);
+	double	  distinct;
 
 	if (!HeapTupleIsValid(tuple))
 		return;
@@ -238,21 +246,26 @@ null_test_selectivity(TemplateCache *cache, Relation table, const NullTest *test
 			   : 1 - nulls;
 }
 
+/* Never zero, so that a product of several still tells them apart. */
 double
 estimate_selectivity(TemplateCache *cache, Relation table, const Term *term, const IntervalSet *set)
 {
 	const ColumnStatistics *stats = NULL;
 	double					total = 0;
 
-	if (IsA(term->expr, NullTest))
+	if (term_form(term) == FORM_TOKENS)
+		total = set->share;
+	else if (term_form(term) == FORM_BOX)
+		total = set->count * pow(DEFAULT_BOUNDED, term->type->ndims);
+	else if (IsA(term->expr, NullTest))
 		total = null_test_selectivity(cache, table, (NullTest *) term->expr, set);
 	else
 	{
 		if (term->column != InvalidAttrNumber)
-			stats = get_statistics(cache, table, term->column, term->key);
+			stats = get_statistics(cache, table, term->column, term->type->key);
 		for (int i = 0; i < set->count; i++)
 			total += stats && stats->known ? interval_selectivity(stats, &set->items[i])
-										   : default_selectivity(term->key, &set->items[i]);
+										   : default_selectivity(term->type->key, &set->items[i]);
 
 		/* With no statistics, "<>" is two one-sided intervals. */
 		if (!(stats && stats->known) && set->count > 1 &&

@@ -9,10 +9,10 @@
 #define ISLIST_PLACEMENT_SELECTIVITY_H
 
 #include "clause/tree.h"
-#include "keys/intervals.h"
 #include "placement/template.h"
 
-extern double estimate_selectivity(TemplateCache *cache, Relation table, const Term *term,
-								   const IntervalSet *set);
+extern HeapTuple column_statistics(Relation table, AttrNumber column);
+extern double	 estimate_selectivity(TemplateCache *cache, Relation table, const Term *term,
+									  const IntervalSet *set);
 
 #endif /* ISLIST_PLACEMENT_SELECTIVITY_H */

@@ -23,6 +23,7 @@
 #include "condition/expression.h"
 #include "condition/parse.h"
 #include "condition/rows.h"
+#include "placement/fold.h"
 #include "placement/template.h"
 
 #define MAX_SHARED_VALUES 64
@@ -119,9 +120,13 @@ fold_constants(Node *node, void *arg)
 	if (node == NULL)
 		return NULL;
 	CHECK_FOR_INTERRUPTS();
-	if (IsA(node, Param) || (!conditional && can_fold(node)))
+	if (IsA(node, Param) ||
+		(can_fold(node) && (!conditional || expression_cannot_fail((Expr *) node))))
 		return (Node *) make_parameter(number_value(state, node), (Expr *) node);
 
+	if (IsA(node, CaseExpr) && ((CaseExpr *) node)->arg != NULL &&
+		IsA(strip_labels(((CaseExpr *) node)->arg), Param))
+		node = (Node *) case_without_operand((CaseExpr *) node);
 	state->conditional |= IsA(node, CaseExpr) || IsA(node, CoalesceExpr);
 	node = expression_tree_mutator(node, fold_constants, state);
 	state->conditional = conditional;
@@ -189,18 +194,36 @@ any_custom_order(List *branches)
 {
 	ListCell *branch;
 	ListCell *cell;
+	ListCell *term;
 
 	foreach(branch, branches)
 	{
 		foreach(cell, (List *) lfirst(branch))
 		{
-			const Term *term = ((Clause *) lfirst(cell))->term;
-
-			if (term != NULL && term->key->custom)
-				return true;
+			foreach(term, ((Clause *) lfirst(cell))->terms)
+			{
+				if (((Term *) lfirst(term))->type->key->custom)
+					return true;
+			}
 		}
 	}
 	return false;
+}
+
+/* Set all that depends on the template's facts. */
+static void
+analyse_condition(TemplateCache *cache, Template *template)
+{
+	/* Reading the tree back drops the positions in the text, which equal terms must not show. */
+	template->expr = stringToNode(nodeToString(fold_by_facts(template->unfolded, template->facts)));
+	template->tree = nodeToString(template->expr);
+	template->tree_hash =
+		hash_bytes((unsigned char *) template->tree, (int) strlen(template->tree));
+	template->image.data = NULL;
+	template->pure = expression_is_pure(template->expr, NULL);
+	template->is_volatile = !template->pure && !expression_is_repeatable(template->expr);
+	template->branches = clause_branches(clause_analyse(template->expr, &cache->keys));
+	template->has_custom_order = any_custom_order(template->branches);
 }
 
 static Template *
@@ -219,16 +242,11 @@ create_template(TemplateCache *cache, Relation table, const Shape *shape)
 	name_compared_rows((Expr *) expr);
 	expr = fold_constants(expr, &folding);
 
-	/* Reading the tree back drops the positions in the text, which equal terms must not show. */
-	template->expr = stringToNode(nodeToString(expr));
-	template->tree = nodeToString(template->expr);
-	template->tree_hash =
-		hash_bytes((unsigned char *) template->tree, (int) strlen(template->tree));
-	template->pure = expression_is_pure(template->expr, NULL);
-	template->is_volatile = !template->pure && !expression_is_repeatable(template->expr);
-	template->names_old = expression_find_row(template->expr, VARNO_OLD) != NULL;
-	template->branches = clause_branches(clause_analyse(template->expr, &cache->keys));
-	template->has_custom_order = template->needs_owner = any_custom_order(template->branches);
+	template->unfolded = (Expr *) expr;
+	template->names_old = expression_find_row((Expr *) expr, VARNO_OLD) != NULL;
+	template->facts = palloc0(list_length(folding.values));
+	analyse_condition(cache, template);
+	template->needs_owner = template->has_custom_order;
 	template->shape = shape_copy(shape);
 	prepare_constants(template, parsed.types);
 	prepare_values(template, folding.values);
@@ -261,6 +279,34 @@ template_get(TemplateCache *cache, Relation table, const Shape *shape)
 	MemoryContextSwitchTo(caller);
 	cache->latest->next = entry->first;
 	return entry->first = cache->latest;
+}
+
+/*
+ * The template for a rule with these values.  It is the shape's own, unless some are null or
+ * Boolean.  Any other has the same constants and values, and a simpler condition.
+ */
+Template *
+template_fold(TemplateCache *cache, Template *template, ParamListInfo values)
+{
+	char		 *facts = palloc(template->nvalues);
+	MemoryContext caller;
+	Template	 *folded;
+
+	describe_values(values, facts);
+	for (folded = template; folded != NULL; folded = folded->next_folded)
+	{
+		if (memcmp(folded->facts, facts, template->nvalues) == 0)
+			return folded;
+	}
+
+	caller = MemoryContextSwitchTo(cache->cache.context);
+	folded = memcpy(palloc(sizeof(Template)), template, sizeof(Template));
+	folded->facts = memcpy(palloc(template->nvalues), facts, template->nvalues);
+	analyse_condition(cache, folded);
+	MemoryContextSwitchTo(caller);
+
+	template->needs_owner |= folded->has_custom_order;
+	return template->next_folded = folded;
 }
 
 static ParamListInfo

@@ -22,8 +22,10 @@
 typedef struct Template
 {
 	Shape		   shape;
-	Expr		  *expr; /* its columns are VARNO_BARE or VARNO_OLD */
-	char		  *tree; /* expr, as by nodeToString */
+	Expr		  *unfolded; /* the condition, whatever the values */
+	char		  *facts;	 /* a ValueFact for each value, by which that was folded into: */
+	Expr		  *expr;	 /* its columns are VARNO_BARE or VARNO_OLD */
+	char		  *tree;	 /* expr, as by nodeToString */
 	uint32		   tree_hash;
 	StringInfoData image; /* private to store/draft.c */
 	List		  *branches;
@@ -40,6 +42,7 @@ typedef struct Template
 	bool					 needs_settings; /* to read the constants */
 	bool			 needs_owner; /* to read the constants, or compute or compare the values */
 	struct Template *next;		  /* with the same hash */
+	struct Template *next_folded; /* of the same shape, with other facts */
 } Template;
 
 /* A table's templates, and what goes into them. */
@@ -49,12 +52,14 @@ typedef struct TemplateCache
 	HTAB		*templates;
 	Template	*latest;
 	KeyPool		 keys;
-	List		*statistics; /* private to selectivity.c */
+	List		*statistics;	   /* private to selectivity.c */
+	List		*token_statistics; /* private to frequency.c */
 	ExprContext *econtext;
 } TemplateCache;
 
 extern TemplateCache *template_cache_acquire(Oid table, MemoryContext holder);
 extern Template		 *template_get(TemplateCache *cache, Relation table, const Shape *shape);
+extern Template		 *template_fold(TemplateCache *cache, Template *template, ParamListInfo values);
 extern ParamListInfo  template_values(TemplateCache *cache, Template *template, List *constants,
 									  const Identity *owner);
 extern void template_check(Relation table, const StoredCondition *condition, const Identity *owner);

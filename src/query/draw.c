@@ -18,6 +18,7 @@
 
 #include "catalog/events.h"
 #include "common/errors.h"
+#include "core/walk.h"
 #include "query/results.h"
 #include "sync/inspect.h"
 

@@ -20,6 +20,7 @@
 #include "common/errors.h"
 #include "condition/expression.h"
 #include "condition/parse.h"
+#include "placement/choose.h"
 #include "placement/selectivity.h"
 #include "query/results.h"
 #include "sync/inspect.h"
@@ -65,20 +66,38 @@ put_branch(Explanation *out, const char *indexed_on, const char *bounds, double 
 					 recheck == NULL};
 
 	put_row(out->call, values, nulls);
+
+	/* Each of thousands of rows may repeat a long condition. */
+	if (indexed_on != NULL)
+		pfree(DatumGetPointer(values[1]));
+	if (recheck != NULL)
+		pfree(DatumGetPointer(values[4]));
 }
 
-static double
-estimate_interval(const Placer *placer, const Term *term, const IslInterval *interval)
+/* The text of one member of a term's set, and the share of the rows that it admits. */
+static char *
+describe_member(const Placer *placer, const Term *term, const IntervalSet *set, int number,
+				double *selectivity)
 {
-	SavedIdentity saved;
-	double		  selectivity;
+	const TermType	  *type = term->type;
+	const IslInterval *sides = &set->items[(Size) number * type->ndims];
+	IntervalSet		  *member = intervals_allocate(type->ndims);
+	char			  *text = NULL;
+	SavedIdentity	   saved;
 
+	member->count = 1;
+	member->share = set->share / set->count;
+	memcpy(member->items, sides, sizeof(IslInterval) * type->ndims);
 	placer_enter(placer, &saved);
-	selectivity =
-		estimate_selectivity(placer->cache, placer->table, term,
-							 intervals_between(term->key, interval->lower, interval->upper));
+	*selectivity = estimate_selectivity(placer->cache, placer->table, term, member);
 	placer_leave(placer, &saved);
-	return selectivity;
+
+	if (type->kind->form == FORM_TOKENS)
+		return psprintf("{%s}", (const char *) sides->lower.key.data);
+	for (int i = 0; i < type->ndims; i++)
+		text = text ? psprintf("%s x %s", text, interval_to_text(type->key, &sides[i]))
+					: interval_to_text(type->key, sides);
+	return text;
 }
 
 /* One row for each combination of intervals, with the last term's changing fastest. */
@@ -96,13 +115,12 @@ put_combinations(Explanation *out, const Placement *placement, int depth, const 
 	term = placement->terms[depth]->term;
 	for (int i = 0; i < placement->sets[depth]->count; i++)
 	{
-		const IslInterval *interval = &placement->sets[depth]->items[i];
-		char			  *text = interval_to_text(term->key, interval);
+		double share;
+		char  *text = describe_member(&out->placer, term, placement->sets[depth], i, &share);
 
 		CHECK_FOR_INTERRUPTS();
 		put_combinations(out, placement, depth + 1, texts,
-						 bounds ? psprintf("%s, %s", bounds, text) : text,
-						 selectivity * estimate_interval(&out->placer, term, interval));
+						 bounds ? psprintf("%s, %s", bounds, text) : text, selectivity * share);
 	}
 }
 
@@ -159,6 +177,7 @@ islist_explain(PG_FUNCTION_ARGS)
 		put_branch(&out, NULL, NULL, 1, condition_format(&rule->condition));
 	else
 	{
+		placer->template = template_fold(placer->cache, placer->template, placer->values);
 		foreach(cell, index_explain(table, GetActiveSnapshot(), rule, placer))
 			put_placement(&out, lfirst(cell));
 	}

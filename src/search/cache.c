@@ -45,7 +45,8 @@ search_cache_attach(Search *search)
 	search->codes = NULL;
 	search->ncodes = 0;
 	search->econtext = NULL;
-	search->route_seen = NULL;
+	search->witnesses = NULL;
+	search->nwitnesses = 0;
 	search->routes_generation = 0;
 
 	search->local = local = cache_acquire(&search_cache_kind, search->table, search->scope);
@@ -113,7 +114,10 @@ search_cache_copy_routes(Search *search)
 
 		routes[count] = (LocalRoute){.ref = ref, .head = *image};
 		for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
+		{
 			routes[count].terms[i] = find_term(search, term);
+			routes[count].may_fail |= !term->safe;
+		}
 		count++;
 	}
 	MemoryContextSwitchTo(caller);

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * cursors.c
- *	  Getting past rules that are of no use to a statement.
+ *	  Putting cursors on what a container has found, past the rules that are of no use.
  *
  * A "once" rule that has fired, or a rule that has been dropped, stays in its lists for as long
  * as anybody may see it.  Each row would have to wade through those again.  So, when a search
@@ -45,14 +45,8 @@ search_can_use(Search *search, const Entry *entry)
 		   reader_sees(&search->reader, entry);
 }
 
-static bool
-item_precedes(const IslItem *a, const IslItem *b)
-{
-	return a->priority != b->priority ? a->priority > b->priority : a->id < b->id;
-}
-
 /* Like isl_cursor_open, for the rules that the current batch may take. */
-bool
+static bool
 search_open_cursor(Search *search, IslCursor *cursor, IslSet set)
 {
 	const StoreMap *map = search->reader.map;
@@ -78,17 +72,15 @@ search_open_cursor(Search *search, IslCursor *cursor, IslSet set)
 		passed->more = isl_cursor_advance(&map->arena, &passed->cursor);
 
 	if (passed->more && search->resumed &&
-		!item_precedes(&search->last, map_get(map, IslItem, passed->cursor.item)))
+		!item_fires_before(&search->last, map_get(map, IslItem, passed->cursor.item)))
 		return isl_cursor_open(&map->arena, cursor, set, &search->last);
 	*cursor = passed->cursor;
 	return passed->more;
 }
 
-bool
-search_add_set(IslSet set, void *arg)
+static IslCursor *
+next_cursor(Search *search)
 {
-	Search *search = arg;
-
 	if (unlikely(search->ncursors == search->max_cursors))
 	{
 		size_t capacity = Max(search->max_cursors * 2, 16);
@@ -96,7 +88,58 @@ search_add_set(IslSet set, void *arg)
 		search->cursors = search_grow_array(search, search->cursors, sizeof(IslCursor) * capacity);
 		search->max_cursors = capacity;
 	}
-	if (search_open_cursor(search, &search->cursors[search->ncursors], set))
+	return &search->cursors[search->ncursors];
+}
+
+static bool
+add_set(IslSet set, void *arg)
+{
+	Search *search = arg;
+
+	if (search_open_cursor(search, next_cursor(search), set))
 		search->ncursors++;
 	return true;
+}
+
+static bool
+accept_filing(IslRef filing, void *arg)
+{
+	Search *search = arg;
+
+	return search_can_use(search, item_entry(search->reader.map, filing));
+}
+
+static void
+add_array(const IslRef *filings, size_t count, bool cut_short, void *arg)
+{
+	Search		  *search = arg;
+	const IslItem *last = map_get(search->reader.map, IslItem, filings[count - 1]);
+
+	if (isl_cursor_open_array(next_cursor(search), filings, count))
+		search->ncursors++;
+	if (cut_short && (search->reach == NULL || item_fires_before(last, search->reach)))
+		search->reach = last;
+}
+
+/* A query for everything in a container of a route, whose answer goes to the current batch. */
+ContainerQuery
+search_query(Search *search, const Route *route)
+{
+	bool may_stop = route->has_stop && search->operation != 0;
+
+	Assert(map_is_locked(search->reader.map, LW_SHARED));
+	return (ContainerQuery){.add_set = add_set,
+							.accept = accept_filing,
+							.after = search->resumed ? &search->last : NULL,
+							.limit = may_stop ? Min(search->stops, search->limit) : search->limit,
+							.add_array = add_array,
+							.arg = search};
+}
+
+/* Drop the cursors, to start probing anew. */
+void
+search_clear_cursors(Search *search)
+{
+	search->ncursors = 0;
+	search->reach = NULL;
 }

@@ -9,11 +9,11 @@
 #define ISLIST_SEARCH_CURSORS_H
 
 #include "search/question.h"
-#include "store/layout.h"
+#include "store/containers.h"
 
-extern void search_exclude(Search *search, int64 id, bool uncount);
-extern bool search_can_use(Search *search, const Entry *entry);
-extern bool search_open_cursor(Search *search, IslCursor *cursor, IslSet set);
-extern bool search_add_set(IslSet set, void *arg);
+extern void			  search_exclude(Search *search, int64 id, bool uncount);
+extern bool			  search_can_use(Search *search, const Entry *entry);
+extern ContainerQuery search_query(Search *search, const Route *route);
+extern void			  search_clear_cursors(Search *search);
 
 #endif /* ISLIST_SEARCH_CURSORS_H */

@@ -28,6 +28,7 @@
 #include "common/errors.h"
 #include "condition/parse.h"
 #include "search/evaluate.h"
+#include "store/routes.h"
 
 /* "column op value", to be called without the executor. */
 typedef struct SimpleTest
@@ -142,7 +143,7 @@ compile(Search *search, LocalCode *code, bool is_condition, MemoryContext contex
 	if (OidIsValid(code->owner.role))
 		expr = (Expr *) adapt_calls((Node *) expr, search);
 	ChangeVarNodes((Node *) expr, VARNO_OLD, INNER_VAR, 0);
-	if (is_condition)
+	if (is_condition && make_ands_implicit(expr) != NIL)
 		state = ExecInitQual((List *) expression_planner((Expr *) make_ands_implicit(expr)), NULL);
 	else
 		state = ExecInitExpr(expression_planner(expr), NULL);
@@ -198,8 +199,13 @@ has_lost_owner(Search *search, const LocalCode *code)
 static void
 report_term(void *arg)
 {
-	errcontext("indexed expression of the rules on table \"%s\"",
-			   get_rel_name(((Search *) arg)->table));
+	const RuleErrorContext *context = arg;
+
+	if (context->rule != NULL && context->rule[0] != '\0')
+		errcontext("indexed expression of rule \"%s\" on table \"%s\"", context->rule,
+				   get_rel_name(context->table));
+	else
+		errcontext("indexed expression of the rules on table \"%s\"", get_rel_name(context->table));
 }
 
 static void
@@ -232,52 +238,62 @@ has_place(const LocalTerm *term, const IslKey *key)
 	SavedIdentity saved;
 	bool		  placed;
 
-	if (term->key->fingerprint != term->image->fingerprint)
+	if (term->type->key->fingerprint != term->image->fingerprint)
 		report_changed_order(term->image->type);
 	identity_assume(&term->code.owner, &saved);
-	placed = key_has_place(term->key, key);
+	placed = key_has_place(term->type->key, key);
 	identity_restore(&saved);
 	return placed;
 }
 
-/* Set the term's value for the row.  The current context must be the row's. */
-void
-evaluate_term(Search *search, LocalTerm *term, Side side)
+/* Returns the state of the keys, with the value if that is KEYS_KNOWN. */
+static int
+compute_value(Search *search, LocalTerm *term, Side side, const char *rule, Datum *value)
 {
 	const TermImage *image = term->image;
-	TermValue		 value = {.row = search->row, .isnull = true};
-	Datum			 datum = 0;
+	bool			 isnull = true;
 
 	if (likely(image->column != InvalidAttrNumber))
-		datum = slot_getattr(image->old ? search->old_row : search->rows[side], image->column,
-							 &value.isnull);
+		*value =
+			slot_getattr(image->old ? search->old_row : search->rows[side], image->column, &isnull);
 	else if (has_lost_owner(search, &term->code))
-		value.isnull = true;
-	else if (image->protection == PROTECTION_TRIAL)
-		value.failed = !try_term(search, &term->code, side, &datum, &value.isnull);
-	else
+		return KEYS_NONE;
+	else if (image->protection != PROTECTION_TRIAL)
 	{
-		ErrorContextCallback callback = {error_context_stack, report_term, search};
+		RuleErrorContext context = {.callback = {error_context_stack, report_term, &context},
+									.rule = rule,
+									.table = search->table};
 
-		error_context_stack = &callback;
-		datum = run(search, &term->code, false, NULL, side, &value.isnull);
-		error_context_stack = callback.previous;
+		error_context_stack = &context.callback;
+		*value = run(search, &term->code, false, NULL, side, &isnull);
+		pop_error_context(&context);
 	}
+	else if (!try_term(search, &term->code, side, value, &isnull))
+		return KEYS_UNKNOWN;
+	return isnull ? KEYS_NONE : KEYS_KNOWN;
+}
 
-	if (!value.isnull)
+/*
+ * Set the keys of a term for the row, on behalf of a rule, which may be NULL.  If the term's type
+ * is gone, as with an operator class, they are unknown.  The current context must be the row's.
+ */
+void
+evaluate_term(Search *search, LocalTerm *term, Side side, const char *rule)
+{
+	Datum	value = 0;
+	RowKeys keys = {.state = compute_value(search, term, side, rule, &value)};
+
+	if (unlikely(term->type == NULL) && keys.state != KEYS_NONE &&
+		(term->type = term_image_type(&search->local->keys, term->image)) == NULL)
+		keys.state = KEYS_UNKNOWN;
+	if (keys.state == KEYS_KNOWN)
 	{
-		if (unlikely(term->key == NULL) &&
-			(term->key = key_pool_get(&search->local->keys, image->type, image->collation)) == NULL)
-			ereport(
-				ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("type %s has lost the order by which rules are indexed",
-					   format_type_be(image->type)),
-				errhint("Call islist.reindex() for table \"%s\".", get_rel_name(search->table)));
-		value.key = key_from_datum(term->key, datum);
-		if (unlikely((image->fingerprint | term->key->fingerprint) != 0))
-			value.isnull = value.failed = !has_place(term, &value.key);
+		term->type->kind->read(term->type, value, &keys);
+		if (unlikely((term->image->fingerprint | term->type->key->fingerprint) != 0) &&
+			!has_place(term, &keys.key))
+			keys.state = KEYS_UNKNOWN;
 	}
-	code_state(search, &term->code)->values[side] = value;
+	code_state(search, &term->code)->values[side] = (TermValue){search->row, keys};
 }
 
 static SimpleTest *

@@ -111,7 +111,7 @@ partition_search_row(PartitionSearch *partitions, Snapshot snapshot, int operati
 static bool
 fires_before(const Match *a, const Match *b)
 {
-	return a->priority != b->priority ? a->priority > b->priority : a->version.id < b->version.id;
+	return isl_fires_before(a->priority, a->version.id, b->priority, b->version.id);
 }
 
 TableSearch *

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * probe.c
- *	  Finding the marker sets that a row meets.
+ *	  Finding the filings that a row meets.
  *
  * Terms are computed without the lock.  One that can fail is computed only for the sake of a
  * rule that the snapshot sees, and whose equality keys the row has.  It takes the lock to know
@@ -12,22 +12,21 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "common/hashfn.h"
 #include "utils/datum.h"
-#include "utils/snapmgr.h"
 
 #include "search/cache.h"
 #include "search/cursors.h"
 #include "search/evaluate.h"
 #include "search/probe.h"
-#include "store/links.h"
+#include "search/witness.h"
 #include "store/routes.h"
 
+/* A term that is to be computed before the next round. */
 typedef struct Want
 {
-	LocalTerm *term;
-	Side	   side;
+	LocalTerm  *term;
+	Side		side;
+	const char *rule; /* that needs it */
 } Want;
 
 typedef struct Probe
@@ -35,7 +34,22 @@ typedef struct Probe
 	Search	 *search;
 	StoreMap *map;
 	List	 *wants;
+
+	/* The route at hand. */
+	const LocalRoute *route;
+	const Route		 *shared;
+	const char		 *rule; /* its witness */
 } Probe;
+
+/* The groups of a route that have a row's keys. */
+typedef struct Groups
+{
+	bool			 all; /* because the keys are unknown */
+	int				 count;
+	IslRef			*items;
+	IslRef			 only;
+	const RowTokens *tokens; /* if the last key is a token */
+} Groups;
 
 static bool
 applies(const Search *search, const RouteImage *route)
@@ -62,15 +76,16 @@ count_sides(const Search *search, const RouteImage *route)
 	return (route->events & EVENT_LEAVE) || route->crossing != CROSSES_MAYBE ? SIDES : 1;
 }
 
-static inline const TermValue *
-known_value(Search *search, const LocalTerm *term, Side side)
+/* NULL if they have yet to be computed. */
+static inline const RowKeys *
+known_keys(const Search *search, const LocalTerm *term, Side side)
 {
 	const TermValue *value;
 
 	if (term->code.number >= search->ncodes)
 		return NULL;
 	value = &search->codes[term->code.number].values[side];
-	return value->row == search->row ? value : NULL;
+	return value->row == search->row ? &value->keys : NULL;
 }
 
 /* Compute what is sure to be needed, going by the routes as we last saw them. */
@@ -80,169 +95,171 @@ compute_early(Search *search)
 	const SearchCache *local = search->local;
 	uint64			   generation = local->routes_generation;
 
+	/* Computing a term may run a nested statement, which may replace the routes. */
 	for (int i = 0; local->routes_generation == generation && i < local->nroutes; i++)
 	{
-		LocalRoute route = local->routes[i];
-		bool	   seen = search->routes_generation == generation && search->route_seen[i] > 0;
+		LocalRoute	route = local->routes[i];
+		const char *rule =
+			search->routes_generation == generation ? search->witnesses[i].rule : NULL;
 
 		for (int side = 0; applies(search, &route.head) && side < count_sides(search, &route.head);
 			 side++)
 		{
 			for (int j = 0; j < route.head.nterms; j++)
 			{
-				bool behind_keys = j > 0 && j == route.head.nterms - 1;
+				const TermImage *term = route.terms[j]->image;
+				bool			 behind_keys = route.head.nkeys > 0 && j >= route.head.nkeys;
 
-				if ((route.terms[j]->image->safe || (seen && !behind_keys)) &&
-					known_value(search, route.terms[j], side) == NULL)
-					evaluate_term(search, route.terms[j], side);
+				if ((behind_keys ? term->safe && term->column != InvalidAttrNumber
+								 : term->safe || rule != NULL) &&
+					known_keys(search, route.terms[j], side) == NULL)
+					evaluate_term(search, route.terms[j], side, rule);
 			}
 		}
 	}
 }
 
-/* Is it sure, without looking at entries, whether the snapshot sees any?  1, -1 or 0. */
-static int
-read_counts(const Reader *reader, const FilingCounts *counts)
+/* The keys of a term.  If they have yet to be computed, there are none for this round. */
+static inline const RowKeys *
+term_keys(Probe *probe, LocalTerm *term, Side side, const KeyGroup *group)
 {
-	if (counts->settled > 0)
-		return 1;
-	if (counts->filings == 0 || (TransactionIdIsValid(counts->sole_xmin) &&
-								 !TransactionIdIsCurrentTransactionId(counts->sole_xmin) &&
-								 XidInMVCCSnapshot(counts->sole_xmin, reader->snapshot)))
-		return -1;
-	return 0;
-}
+	static const RowKeys none = {.state = KEYS_NONE};
+	const RowKeys		*keys = known_keys(probe->search, term, side);
+	const char			*rule = probe->rule;
 
-static bool
-sees_none_of_set(IslSet set, void *arg)
-{
-	Reader	 *reader = arg;
-	IslCursor cursor;
-
-	for (bool more = isl_cursor_open(&reader->map->arena, &cursor, set, NULL); more;
-		 more = isl_cursor_advance(&reader->map->arena, &cursor))
+	if (likely(keys != NULL))
+		return keys;
+	if (group == NULL || term->image->safe ||
+		(rule = group_witness(&probe->search->reader, group)) != NULL)
 	{
-		if (reader_sees(reader, item_entry(reader->map, cursor.item)))
-			return false;
+		probe->wants = lappend(probe->wants, palloc(sizeof(Want)));
+		*(Want *) llast(probe->wants) = (Want){term, side, rule ? pstrdup(rule) : NULL};
 	}
-	return true;
+	return &none;
 }
 
-static bool
-sees_any_of_group(Reader *reader, const KeyGroup *group)
+/* Look up a row's keys. */
+static void
+find_groups(Probe *probe, Side side, Groups *groups)
 {
-	IslEnv env = key_env(NULL, &reader->map->arena);
-	int	   sure = read_counts(reader, &group->counts);
+	const LocalRoute *route = probe->route;
+	int				  nkeys = route->head.nkeys;
+	TermType		 *types[MAX_KEY_TERMS];
+	IslKey			  keys[MAX_KEY_TERMS];
 
-	return sure != 0 ? sure > 0 : !isl_overlap(&env, &group->list, NULL, sees_none_of_set, reader);
-}
-
-static bool
-sees_any_of_route(Search *search, int number)
-{
-	Reader		*reader = &search->reader;
-	StoreMap	*map = reader->map;
-	IslRef		 ref = search->local->routes[number].ref;
-	const Route *route = map_get(map, Route, ref);
-	int8		*seen = &search->route_seen[number];
-
-	if (*seen == 0)
-		*seen = (int8) read_counts(reader, &route->counts);
-	if (*seen == 0 && route->lone_group != 0)
-		*seen = sees_any_of_group(reader, map_get(map, KeyGroup, route->lone_group)) ? 1 : -1;
-	if (*seen != 0)
-		return *seen > 0;
-
-	*seen = -1;
-	foreach_link(group, map, &map->store->groups)
-	{
-		if (map_get(map, KeyGroup, group)->route == ref &&
-			sees_any_of_group(reader, map_get(map, KeyGroup, group)))
-		{
-			*seen = 1;
-			break;
-		}
-	}
-	return *seen > 0;
-}
-
-/* NULL if the term is null, or has yet to be computed. */
-static const IslKey *
-term_key(Probe *probe, LocalTerm *term, Side side)
-{
-	const TermValue *value = known_value(probe->search, term, side);
-
-	if (likely(value != NULL))
-		return value->isnull ? NULL : &value->key;
-	probe->wants = lappend(probe->wants, palloc(sizeof(Want)));
-	*(Want *) llast(probe->wants) = (Want){term, side};
-	return NULL;
-}
-
-static IslRef
-find_group(Probe *probe, const LocalRoute *route, Side side)
-{
-	int		 nkeys = route->head.nterms - 1;
-	uint32	 hash = murmurhash32(route->ref);
-	KeyType *types[MAX_KEY_TERMS];
-	IslKey	 keys[MAX_KEY_TERMS];
-
-	if (nkeys <= 0)
-		return map_get(probe->map, Route, route->ref)->lone_group;
+	*groups = (Groups){.items = &groups->only};
 	for (int i = 0; i < nkeys; i++)
 	{
-		const IslKey *key = term_key(probe, route->terms[i], side);
+		const RowKeys *found = term_keys(probe, route->terms[i], side, NULL);
 
-		if (key == NULL)
-			return 0;
-		keys[i] = *key;
-		types[i] = route->terms[i]->key;
-		hash = hash_combine(hash, key_hash(types[i], key));
-	}
-	return store_find_group(probe->map, route->ref, nkeys, types, keys, hash);
-}
-
-static void
-add_all_if_failed(Search *search, const LocalTerm *term, Side side, const KeyGroup *group)
-{
-	const TermValue *value = known_value(search, term, side);
-	IslEnv			 env = key_env(NULL, &search->reader.map->arena);
-
-	if (value == NULL || !value->failed)
-		return;
-	search->doubtful = true;
-	isl_overlap(&env, &group->list, NULL, search_add_set, search);
-}
-
-static void
-stab_route(Probe *probe, const LocalRoute *route, Side side, IslStab *stab)
-{
-	IslRef			ref = find_group(probe, route, side);
-	LocalTerm	   *term = route->head.nterms > 0 ? route->terms[route->head.nterms - 1] : NULL;
-	const IslKey   *key = &(IslKey){0};
-	const KeyGroup *group;
-	IslEnv			env;
-
-	stab->nsets = 0;
-	if (ref == 0)
-		return;
-	group = map_get(probe->map, KeyGroup, ref);
-	if (term != NULL)
-	{
-		if (!term->image->safe && known_value(probe->search, term, side) == NULL &&
-			!sees_any_of_group(&probe->search->reader, group))
-			return;
-		if ((key = term_key(probe, term, side)) == NULL)
+		if (found->state == KEYS_NONE)
 		{
-			add_all_if_failed(probe->search, term, side, group);
+			groups->all = false;
 			return;
 		}
+		groups->all |= found->state == KEYS_UNKNOWN;
+		groups->tokens = found->tokens;
+		keys[i] = found->key;
+		types[i] = route->terms[i]->type;
 	}
-	if (unlikely(term != NULL && term->image->fingerprint != 0))
-		env = memo_env(&probe->search->memo, term->image, &probe->map->arena);
-	else
-		env = key_env(term ? term->key : NULL, &probe->map->arena);
-	isl_stab(&env, &group->list, key, stab);
+	if (groups->all)
+		return;
+
+	if (groups->tokens != NULL)
+	{
+		groups->items = palloc(sizeof(IslRef) * groups->tokens->count);
+		groups->count = store_find_token_groups(probe->map, route->ref, nkeys, types, keys,
+												groups->tokens, groups->items);
+		return;
+	}
+	groups->only = nkeys > 0 ? store_find_group(probe->map, route->ref, nkeys, types, keys)
+							 : probe->shared->first_group;
+	groups->count = groups->only != 0;
+}
+
+/* A row's box in the container of a group, which is infinite where it is unknown. */
+static int
+make_box(Probe *probe, const KeyGroup *group, Side side, IslInterval *box)
+{
+	const LocalRoute *route = probe->route;
+	int				  state = KEYS_KNOWN;
+
+	for (int i = route->head.nkeys; i < route->head.nterms; i++)
+	{
+		const RowKeys  *keys = term_keys(probe, route->terms[i], side, group);
+		const TermType *type = route->terms[i]->type;
+
+		if (keys->state == KEYS_NONE)
+			return KEYS_NONE;
+		if (keys->state == KEYS_UNKNOWN)
+			state = KEYS_UNKNOWN;
+		for (int j = 0; type != NULL && j < type->ndims; j++)
+		{
+			if (keys->state == KEYS_UNKNOWN)
+				*box++ = (IslInterval){BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
+			else
+				*box++ = keys->box ? keys->box[j]
+								   : (IslInterval){{keys->key, ISL_BEFORE}, {keys->key, ISL_AFTER}};
+		}
+	}
+	return state;
+}
+
+/* Search a group for one row.  With "or_other", what the other row meets too is of no interest. */
+static void
+search_group(Probe *probe, const KeyGroup *group, Side side, const RowTokens *tokens, bool or_other)
+{
+	const LocalRoute *route = probe->route;
+	Search			 *search = probe->search;
+	IslInterval		  boxes[SIDES][ISL_MAX_DIMENSIONS];
+	int				  state = make_box(probe, group, side, boxes[0]);
+	TermType		 *types[MAX_ROUTE_TERMS];
+	bool			  has_types = true;
+	ContainerQuery	  query;
+	IslSpace		  space;
+
+	if (state == KEYS_NONE)
+		return;
+	for (int i = route->head.nkeys; i < route->head.nterms; i++)
+		has_types &= (types[i] = route->terms[i]->type) != NULL;
+
+	query = search_query(search, probe->shared);
+	query.box = has_types ? boxes[0] : NULL;
+	query.is_point = state == KEYS_KNOWN;
+	query.tokens = tokens;
+	if (or_other && state == KEYS_KNOWN &&
+		make_box(probe, group, side == SIDE_CURRENT ? SIDE_BEFORE : SIDE_CURRENT, boxes[1]) ==
+			KEYS_KNOWN)
+		query.except = boxes[1];
+	search->doubtful |= state == KEYS_UNKNOWN;
+
+	container_space(&space, probe->map, &probe->shared->image, has_types ? types : NULL,
+					&search->memo);
+	container_methods[route->head.container].search(&space, &group->container, &query);
+}
+
+/* Without its keys, not even the guards that they stand for are known to hold. */
+static void
+search_everything(Probe *probe)
+{
+	ContainerQuery query = search_query(probe->search, probe->shared);
+	IslSpace	   space;
+
+	probe->search->doubtful = true;
+	container_space(&space, probe->map, &probe->shared->image, NULL, NULL);
+	foreach_group(group, probe->map, probe->shared)
+		container_methods[probe->route->head.container].search(&space, &group->container, &query);
+}
+
+/* "Other" has the groups of the other row, if a filing that both rows meet is of no interest. */
+static void
+search_groups(Probe *probe, const Groups *groups, Side side, const Groups *other)
+{
+	if (unlikely(groups->all))
+		search_everything(probe);
+	for (int i = 0; i < groups->count; i++)
+		search_group(probe, map_get(probe->map, KeyGroup, groups->items[i]), side, groups->tokens,
+					 other != NULL && i < other->count && other->items[i] == groups->items[i]);
 }
 
 /* This may take a value that was only stored anew for a change, which does no harm. */
@@ -270,55 +287,54 @@ columns_changed(const Search *search, ColumnMask mask)
 	return false;
 }
 
+/* The filings that both rows meet are of rules that neither enter nor leave, if nothing else
+ * changed. */
 static void
-add_sets(Search *search, const IslStab *stab)
+probe_both_rows(Probe *probe)
 {
-	for (int i = 0; i < stab->nsets; i++)
-		search_add_set(stab->sets[i], search);
-}
+	const RouteImage *route = &probe->route->head;
+	bool			  stays =
+		route->crossing == CROSSES_NOT || (route->crossing == CROSSES_IF_REST_CHANGED &&
+										   !columns_changed(probe->search, probe->shared->rest));
+	Groups after;
+	Groups before;
 
-/* The sets that both rows meet hold rules that neither enter nor leave, if nothing else changed. */
-static void
-probe_both_rows(Probe *probe, const LocalRoute *route)
-{
-	Search *search = probe->search;
-	IslStab after;
-	IslStab before;
-
-	stab_route(probe, route, SIDE_CURRENT, &after);
-	stab_route(probe, route, SIDE_BEFORE, &before);
-	if (route->head.crossing == CROSSES_NOT ||
-		(route->head.crossing == CROSSES_IF_REST_CHANGED &&
-		 !columns_changed(search, map_get(probe->map, Route, route->ref)->rest)))
-		isl_drop_shared_sets(&after, &before);
-
-	if (route->head.events & (EVENT_UPDATE | EVENT_ENTER))
-		add_sets(search, &after);
-	if (route->head.events & EVENT_LEAVE)
-		add_sets(search, &before);
+	find_groups(probe, SIDE_CURRENT, &after);
+	find_groups(probe, SIDE_BEFORE, &before);
+	if (route->events & (EVENT_UPDATE | EVENT_ENTER))
+		search_groups(probe, &after, SIDE_CURRENT, stays ? &before : NULL);
+	if (route->events & EVENT_LEAVE)
+		search_groups(probe, &before, SIDE_BEFORE, stays ? &after : NULL);
 }
 
 static void
 probe_route(Probe *probe, int number)
 {
-	Search			 *search = probe->search;
-	const LocalRoute *route = &search->local->routes[number];
-	IslStab			  stab;
+	Search	*search = probe->search;
+	Witness *witness = &search->witnesses[number];
+	Groups	 groups;
 
-	for (int i = 0; i < route->head.nterms; i++)
+	probe->route = &search->local->routes[number];
+	probe->shared = map_get(probe->map, Route, probe->route->ref);
+	if (probe->route->may_fail && !witness->known)
 	{
-		if (!route->terms[i]->image->safe && !sees_any_of_route(search, number))
-			return;
+		const char *rule = route_witness(&search->reader, probe->shared);
+
+		*witness = (Witness){true, rule ? MemoryContextStrdup(search->scope, rule) : NULL};
 	}
-	if (count_sides(search, &route->head) == SIDES)
-		probe_both_rows(probe, route);
+	if ((probe->rule = witness->rule) == NULL && probe->route->may_fail)
+		return;
+
+	if (count_sides(search, &probe->route->head) == SIDES)
+		probe_both_rows(probe);
 	else
 	{
-		stab_route(probe, route, SIDE_CURRENT, &stab);
-		add_sets(search, &stab);
+		find_groups(probe, SIDE_CURRENT, &groups);
+		search_groups(probe, &groups, SIDE_CURRENT, NULL);
 	}
 }
 
+/* Bring our copies of the routes up to date, and forget the witnesses of any others. */
 static void
 follow_routes(Search *search)
 {
@@ -326,22 +342,31 @@ follow_routes(Search *search)
 
 	if (unlikely(search->local->routes_generation != generation))
 		search_cache_copy_routes(search);
-	if (unlikely(search->routes_generation != generation))
-	{
-		int8 *seen = MemoryContextAllocZero(search->scope, search->local->nroutes);
+	if (likely(search->routes_generation == generation))
+		return;
 
-		if (search->route_seen != NULL)
-			pfree(search->route_seen);
-		search->route_seen = seen;
-		search->routes_generation = generation;
+	while (search->nwitnesses > 0)
+	{
+		char *rule = search->witnesses[--search->nwitnesses].rule;
+
+		if (rule != NULL)
+			pfree(rule);
 	}
+	if (search->witnesses != NULL)
+		pfree(search->witnesses);
+	search->witnesses = NULL;
+	search->witnesses =
+		MemoryContextAllocZero(search->scope, sizeof(Witness) * search->local->nroutes);
+	search->nwitnesses = search->local->nroutes;
+	search->routes_generation = generation;
 }
 
-/* The current context must be the row's. */
+/* Lock the reader, and put cursors on the filings that the row meets.  The context must be the
+ * row's. */
 void
 probe_row(Search *search)
 {
-	Probe	  probe = {search, search->reader.map, NIL};
+	Probe	  probe = {.search = search, .map = search->reader.map};
 	ListCell *cell;
 
 	/* Opening the index shows whether the routes that we know are still fit to be used. */
@@ -351,7 +376,7 @@ probe_row(Search *search)
 	{
 		reader_lock(&search->reader);
 		follow_routes(search);
-		search->ncursors = 0;
+		search_clear_cursors(search);
 		for (int i = 0; i < search->local->nroutes; i++)
 		{
 			if (applies(search, &search->local->routes[i].head))
@@ -366,8 +391,8 @@ probe_row(Search *search)
 		{
 			const Want *want = lfirst(cell);
 
-			if (known_value(search, want->term, want->side) == NULL)
-				evaluate_term(search, want->term, want->side);
+			if (known_keys(search, want->term, want->side) == NULL)
+				evaluate_term(search, want->term, want->side, want->rule);
 		}
 		probe.wants = NIL;
 	}

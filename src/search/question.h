@@ -29,7 +29,9 @@ typedef struct Match
 {
 	RuleVersion version;
 	int32		priority;
-	int			event; /* what rule.event is to say */
+	int			event;	/* what rule.event is to say */
+	int			events; /* all of the rule's */
+	bool		skip;	/* are its errors skipped? */
 	bool		once;
 	bool		stop;
 	bool		has_payload;

@@ -13,6 +13,8 @@
 
 #include "clause/admit.h"
 #include "clause/clause.h"
+#include "clause/kinds.h"
+#include "core/search.h"
 #include "search/cursors.h"
 #include "search/evaluate.h"
 #include "search/range.h"
@@ -24,7 +26,7 @@ translate(const RangeQuestion *question, const TermImage *term, IslInterval *ran
 {
 	KeyType *key = question->byte_key;
 
-	if (term->column != question->column || term->old)
+	if (term->column != question->column || term->old || term->kind != VALUE_TERM_NUMBER)
 		return NULL;
 	if (term->type == question->key->type && term->collation == question->key->collation)
 	{
@@ -47,41 +49,79 @@ key_is_within(const IslEnv *env, const GroupKey *stored, const IslInterval *rang
 		   isl_compare_bounds(env, &before, &range->upper) < 0;
 }
 
-static void
-probe_group(Search *search, const KeyGroup *group)
+/* Does one of a group's keys rule it out? */
+static bool
+keys_exclude(const RangeQuestion *question, const RouteImage *route, const KeyGroup *group)
 {
-	StoreMap		 *map = search->reader.map;
-	const RouteImage *route = &map_get(map, Route, group->route)->image;
-	const TermImage	 *term = first_term_image(route);
-	const GroupKey	 *stored = (const GroupKey *) (group + 1);
-	KeyType			 *key = NULL;
-	IslInterval		  range;
-	IslEnv			  env = key_env(NULL, &map->arena);
+	const TermImage *term = first_term_image(route);
+	const GroupKey	*stored = first_group_key(group);
 
-	if (route->set != 0)
-		return;
-	for (int i = 0; i < route->nterms; i++, term = next_term_image(term))
+	for (int i = 0; i < route->nkeys;
+		 i++, term = next_term_image(term), stored = next_group_key(stored))
 	{
-		key = translate(search->range, term, &range);
-		env = key_env(key, &map->arena);
-		if (i == route->nterms - 1)
-			break;
+		IslInterval range;
+		KeyType	   *key = translate(question, term, &range);
+		IslEnv		env = key_env(key, NULL);
+
 		if (key != NULL && !key_is_within(&env, stored, &range))
-			return;
-		stored = next_group_key(stored);
+			return true;
 	}
-	isl_overlap(&env, &group->list, key ? &range : NULL, search_add_set, search);
+	return false;
 }
 
+/* Ask about the dimension of the column, if each term of the container is one dimension. */
+static void
+narrow_query(const RangeQuestion *question, const RouteImage *route, IslSpace *space,
+			 IslInterval *box, ContainerQuery *query)
+{
+	const TermImage *term = first_term_image(route);
+
+	for (int i = 0; i < route->nterms && route->ndims == route->nterms - route->nkeys;
+		 i++, term = next_term_image(term))
+	{
+		int		 dimension = i - route->nkeys;
+		KeyType *key;
+
+		if (dimension < 0)
+			continue;
+		box[dimension] = (IslInterval){BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
+		if ((key = translate(question, term, &box[dimension])) == NULL)
+			continue;
+		space->orders[dimension] = container_methods[route->container].order(key);
+		query->box = box;
+	}
+}
+
+static void
+probe_route(Search *search, const Route *route)
+{
+	StoreMap	  *map = search->reader.map;
+	ContainerQuery query = search_query(search, route);
+	IslInterval	   box[ISL_MAX_DIMENSIONS];
+	IslSpace	   space;
+
+	container_space(&space, map, &route->image, NULL, NULL);
+	narrow_query(search->range, &route->image, &space, box, &query);
+	foreach_group(group, map, route)
+	{
+		if (!keys_exclude(search->range, &route->image, group))
+			container_methods[route->image.container].search(&space, &group->container, &query);
+	}
+}
+
+/* Lock the reader, and put cursors on the filings that may answer the question. */
 void
 probe_range(Search *search)
 {
 	StoreMap *map = search->reader.map;
 
 	reader_lock(&search->reader);
-	search->ncursors = 0;
-	foreach_link(ref, map, &map->store->groups)
-		probe_group(search, map_get(map, KeyGroup, ref));
+	search_clear_cursors(search);
+	foreach_link(ref, map, &map->store->routes)
+	{
+		if (map_get(map, Route, ref)->image.set == 0)
+			probe_route(search, map_get(map, Route, ref));
+	}
 }
 
 bool

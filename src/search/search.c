@@ -14,7 +14,6 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "catalog/read.h"
 #include "common/errors.h"
 #include "search/cache.h"
 #include "search/cursors.h"
@@ -162,7 +161,8 @@ merge_batch(Search *search)
 				search->batch[search->nbatch - 1].exact |= filing->exact;
 			continue;
 		}
-		if (search->nbatch == search->limit || stops == 0 || search->tails.len > MAX_TAIL_BYTES)
+		if (search->nbatch == search->limit || stops == 0 || search->tails.len > MAX_TAIL_BYTES ||
+			(search->reach != NULL && item_fires_before(search->reach, &filing->item)))
 			return;
 
 		previous = filing->item.tag;
@@ -176,7 +176,7 @@ merge_batch(Search *search)
 			stops -= (entry->flags & ENTRY_STOP) != 0;
 		}
 	}
-	search->exhausted = true;
+	search->exhausted = search->reach == NULL;
 }
 
 static void
@@ -323,6 +323,8 @@ search_next(Search *search)
 			CHECK_FOR_INTERRUPTS();
 			if (!test_candidate(search, candidate))
 				continue;
+			candidate->match.events = candidate->flags & EVENTS_ALL;
+			candidate->match.skip = candidate->flags & ENTRY_SKIP;
 			candidate->match.once = candidate->flags & ENTRY_ONCE;
 			candidate->match.stop = candidate->flags & ENTRY_STOP;
 			candidate->match.has_payload = candidate->flags & ENTRY_PAYLOAD;

@@ -3,7 +3,7 @@
  * state.h
  *	  The inside of a search.
  *
- * Under the lock, a search puts a cursor on each marker set that the row meets, merges them,
+ * Under the lock, a search puts a cursor on each set of filings that the row meets, merges them,
  * and copies out a batch of candidates.  It tests those without the lock.  If more are wanted
  * it starts again, after the last one.
  *
@@ -41,13 +41,14 @@ typedef struct LocalTerm
 {
 	const TermImage *image;
 	LocalCode		 code;
-	KeyType			*key; /* found on first use */
+	TermType		*type; /* found on first use */
 } LocalTerm;
 
 typedef struct LocalRoute
 {
 	IslRef	   ref;
 	RouteImage head;
+	bool	   may_fail; /* has it a term that is not safe? */
 	LocalTerm *terms[MAX_ROUTE_TERMS];
 } LocalRoute;
 
@@ -75,10 +76,8 @@ typedef struct SearchCache
 
 typedef struct TermValue
 {
-	uint64 row; /* that it was computed for */
-	bool   isnull;
-	bool   failed; /* its trial, or to find a place in its order */
-	IslKey key;
+	uint64	row; /* that it was computed for */
+	RowKeys keys;
 } TermValue;
 
 /* A search's part of a LocalCode. */
@@ -88,6 +87,13 @@ typedef struct CodeState
 	ExprState *state;
 	bool	   warned;
 } CodeState;
+
+/* Whether the snapshot sees a rule of some route. */
+typedef struct Witness
+{
+	bool  known;
+	char *rule; /* as from route_witness */
+} Witness;
 
 typedef struct Candidate
 {
@@ -113,8 +119,9 @@ struct Search
 	CodeState	 *codes;
 	int			  ncodes;
 	ExprContext	 *econtext;
-	uint64		  routes_generation; /* that route_seen goes by */
-	int8		 *route_seen; /* does the snapshot see a rule in it: 1, -1, or not yet known */
+	uint64		  routes_generation; /* that the witnesses go by */
+	int			  nwitnesses;
+	Witness		 *witnesses; /* for each route */
 
 	/* The question. */
 	uint64				 row;
@@ -136,8 +143,9 @@ struct Search
 	StringInfoData tails;
 	int			   limit;	 /* of the next batch */
 	int			   stops;	 /* "stop" rules that it may hold */
-	bool		   doubtful; /* has a trial failed, so that a filing proves nothing? */
+	bool		   doubtful; /* are some keys unknown, so that a filing proves nothing? */
 	bool		   exhausted;
+	const IslItem *reach; /* if some cursors end early, the last filing up to which none does */
 	bool		   resumed;
 	IslItem		   last;
 
@@ -158,6 +166,12 @@ static inline void *
 search_grow_array(Search *search, void *array, Size bytes)
 {
 	return array ? repalloc_huge(array, bytes) : MemoryContextAlloc(search->context, bytes);
+}
+
+static inline bool
+item_fires_before(const IslItem *a, const IslItem *b)
+{
+	return isl_fires_before(a->priority, a->id, b->priority, b->id);
 }
 
 #endif /* ISLIST_SEARCH_STATE_H */

@@ -3,6 +3,9 @@
  * bulk.c
  *	  Filling a new store at once.
  *
+ * Most containers are faster to make, and to search, if they are built from all their filings.  So
+ * those are collected in private memory first.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
@@ -12,16 +15,16 @@
 
 #include "store/bulk.h"
 #include "store/entries.h"
+#include "store/routes.h"
 
-/* The intervals of one list, collected to be built at once. */
-typedef struct PendingList
+/* The filings of one group, as its container has staged them. */
+typedef struct StagedGroup
 {
-	IslRef		  group;
-	KeyType		 *key;
-	IslBuildItem *items;
-	size_t		  count;
-	size_t		  capacity;
-} PendingList;
+	IslRef group;
+	char  *records;
+	size_t count;
+	size_t capacity;
+} StagedGroup;
 
 struct BulkLoad
 {
@@ -29,8 +32,8 @@ struct BulkLoad
 	MemoryContext context;
 	MemoryContext key_data;
 	KeyPool		  keys; /* outlasts any cache of templates */
-	HTAB		 *lists;
-	PendingList	 *latest;
+	HTAB		 *groups;
+	StagedGroup	 *latest;
 };
 
 /* The store must be new, and nobody else's.  What is collected ends with the current context. */
@@ -42,63 +45,48 @@ bulk_begin(StoreMap *map)
 	bulk->map = map;
 	bulk->context = bulk->keys.context = CurrentMemoryContext;
 	bulk->key_data = GenerationContextCreate(bulk->context, "islist keys", ALLOCSET_DEFAULT_SIZES);
-	bulk->lists =
-		create_hash_table("islist lists", 16, sizeof(IslRef), sizeof(PendingList), bulk->context);
+	bulk->groups =
+		create_hash_table("islist groups", 16, sizeof(IslRef), sizeof(StagedGroup), bulk->context);
 	return bulk;
 }
 
-static PendingList *
-pending_list(BulkLoad *bulk, IslRef group, const KeyType *key)
+static void *
+next_record(BulkLoad *bulk, IslRef group, Size size)
 {
-	bool found = true;
+	StagedGroup *staged = bulk->latest;
+	bool		 found = true;
 
-	if (bulk->latest == NULL || bulk->latest->group != group)
-		bulk->latest = hash_search(bulk->lists, &group, HASH_ENTER, &found);
+	if (staged == NULL || staged->group != group)
+		staged = bulk->latest = hash_search(bulk->groups, &group, HASH_ENTER, &found);
 	if (!found)
-		*bulk->latest =
-			(PendingList){.group = group,
-						  .key = key ? key_pool_get(&bulk->keys, key->type, key->collation) : NULL,
-						  .items = MemoryContextAlloc(bulk->context, sizeof(IslBuildItem)),
-						  .capacity = 1};
-	return bulk->latest;
-}
-
-static IslKey
-keep_key(BulkLoad *bulk, IslKey key)
-{
-	if (key.size > 0)
-		key.data = memcpy(MemoryContextAlloc(bulk->key_data, key.size), key.data, key.size);
-	return key;
+		*staged = (StagedGroup){group, MemoryContextAlloc(bulk->context, size), 0, 1};
+	if (staged->count == staged->capacity)
+	{
+		staged->capacity *= 2;
+		staged->records = repalloc_huge(staged->records, size * staged->capacity);
+	}
+	return staged->records + size * staged->count++;
 }
 
 static bool
-insert_later(StoreMap *map, KeyType *key, IslRef filing, IslRef group, const IslInterval *interval,
-			 void *arg)
+stage_filing(const IslSpace *space, IslRef group, IslRef filing, FilingKeys *keys, void *arg)
 {
-	BulkLoad	*bulk = arg;
-	PendingList *list = pending_list(bulk, group, key);
-	IslKey		*keys = NULL;
+	BulkLoad			   *bulk = arg;
+	KeyGroup			   *into = map_get(bulk->map, KeyGroup, group);
+	const ContainerMethods *methods = group_methods(bulk->map, into);
 
-	if (list->count == list->capacity)
-	{
-		list->capacity *= 2;
-		list->items = repalloc_huge(list->items, sizeof(IslBuildItem) * list->capacity);
-	}
-	if (key != NULL && key->kind == KEY_GENERAL)
-	{
-		keys = MemoryContextAlloc(bulk->key_data, 2 * sizeof(IslKey));
-		keys[0] = keep_key(bulk, interval->lower.key);
-		keys[1] = keep_key(bulk, interval->upper.key);
-	}
-	list->items[list->count++] = isl_build_item(filing, interval, keys);
+	if (methods->stage == NULL)
+		return methods->add(space, &into->container, filing, keys);
+	methods->stage(space, next_record(bulk, group, methods->staged_size), filing, keys,
+				   bulk->key_data);
 	return true;
 }
 
-/* As store_insert, but no search finds the rule until bulk_finish. */
+/* As store_insert, but the store is not fit to be searched until bulk_finish. */
 bool
 bulk_add(BulkLoad *bulk, const Draft *draft, uint64 xid)
 {
-	return store_add(bulk->map, draft, xid, insert_later, bulk);
+	return store_add(bulk->map, draft, xid, stage_filing, bulk);
 }
 
 static void *
@@ -113,44 +101,49 @@ check_for_interrupts(void)
 	CHECK_FOR_INTERRUPTS();
 }
 
-/* Nobody else has the store yet, so a custom order can be consulted directly. */
+/* Nobody else has the store yet, so a custom order can be consulted directly, as its owner. */
 static bool
-build_list(StoreMap *map, const PendingList *list)
+build_container(BulkLoad *bulk, const StagedGroup *staged)
 {
 	static const IslBuildHooks hooks = {allocate_scratch, pfree, check_for_interrupts};
-	KeyGroup				  *group = map_get(map, KeyGroup, list->group);
-	IslEnv					   env = key_env(list->key, &map->arena);
-	Identity				   owner;
+	KeyGroup				  *group = map_get(bulk->map, KeyGroup, staged->group);
+	const RouteImage		  *route = &map_get(bulk->map, Route, group->route)->image;
+	const TermImage			  *last = last_term_image(route);
+	TermType				  *types[MAX_ROUTE_TERMS];
+	IslSpace				   space;
 	SavedIdentity			   saved;
 	bool					   fits;
 
-	if (list->key == NULL || list->key->custom == NULL)
-		return isl_build(&env, &group->list, list->items, list->count, &hooks);
+	if (!route_term_types(&bulk->keys, route, types))
+		report_changed_order(last->type);
+	container_space(&space, bulk->map, route, types, NULL);
 
-	owner = term_owner(group_term(map, group));
-	identity_assume(&owner, &saved);
-	fits = isl_build(&env, &group->list, list->items, list->count, &hooks);
-	identity_restore(&saved);
+	if (last->fingerprint != 0)
+		identity_assume((Identity[]){term_owner(last)}, &saved);
+	fits = container_methods[route->container].build(&space, &group->container, staged->records,
+													 staged->count, &hooks);
+	if (last->fingerprint != 0)
+		identity_restore(&saved);
 	return fits;
 }
 
-/* Build the lists of all that was added.  Returns false if there is no memory. */
+/* Build the containers of all that was added.  Returns false if there is no memory. */
 bool
 bulk_finish(BulkLoad *bulk)
 {
-	HASH_SEQ_STATUS lists;
-	PendingList	   *list;
+	HASH_SEQ_STATUS groups;
+	StagedGroup	   *staged;
 
-	hash_seq_init(&lists, bulk->lists);
-	while ((list = hash_seq_search(&lists)) != NULL)
+	hash_seq_init(&groups, bulk->groups);
+	while ((staged = hash_seq_search(&groups)) != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!build_list(bulk->map, list))
+		if (!build_container(bulk, staged))
 		{
-			hash_seq_term(&lists);
+			hash_seq_term(&groups);
 			return false;
 		}
-		pfree(list->items);
+		pfree(staged->records);
 	}
 	return true;
 }

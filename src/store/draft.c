@@ -14,17 +14,21 @@
 #include "utils/rel.h"
 
 #include "catalog/names.h"
+#include "clause/kinds.h"
 #include "common/errors.h"
 #include "compat.h"
 #include "condition/parse.h"
+#include "placement/choose.h"
 #include "store/draft.h"
+#include "store/mentions.h"
 #include "store/routes.h"
 
 /*
  * Every row is looked up in every route.  The routes of single columns are few by nature; past
  * these limits, a branch makes do with a route that exists.
  */
-#define MAX_KEYED_ROUTES	  24
+#define MAX_COMPOUND_ROUTES	  48
+#define MAX_SET_ROUTES		  256 /* the same for a set, in which each wildcard doubles them */
 #define MAX_EXPRESSION_ROUTES 512
 #define MAX_GUARDED_ROUTES	  16
 
@@ -45,18 +49,20 @@ append_text(StringInfo out, const char *text)
 static void
 append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
 {
-	const Term *term = instance->term;
-	int			start = out->len;
-	TermImage	image = {
-		  .type = term->key->type,
-		  .collation = term->key->collation,
-		  .owner = instance->pure ? InvalidOid : owner->role,
-		  .fingerprint = term->key->fingerprint,
-		  .key_length = (int16) (term->key->by_value ? (int16) sizeof(Datum) : term->key->length),
-		  .column = term->column,
-		  .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
-		  .safe = term->safe,
-		  .protection = instance->protection};
+	const Term	  *term = instance->term;
+	const KeyType *key = term->type->key;
+	int			   start = out->len;
+	TermImage	   image = {.type = term->type->type,
+							.collation = term->type->collation,
+							.variant = term->type->variant,
+							.owner = instance->pure ? InvalidOid : owner->role,
+							.fingerprint = key->fingerprint,
+							.key_length = (int16) (key->by_value ? (int16) sizeof(Datum) : key->length),
+							.column = term->column,
+							.old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
+							.safe = term->safe,
+							.protection = instance->protection,
+							.kind = term_kind_number(term->type->kind)};
 
 	appendBinaryStringInfo(out, (char *) &image, offsetof(TermImage, texts));
 	if (term->column == InvalidAttrNumber)
@@ -83,9 +89,11 @@ classify_crossing(const Rule *rule, const Template *template, const Placement *p
 
 	foreach(cell, placement->rest)
 		*rest |= expression_columns(((Clause *) lfirst(cell))->expr);
-	if (placement->nterms > 0 &&
-		(*rest & expression_columns(placement->terms[placement->nterms - 1]->term->expr)))
-		return CROSSES_MAYBE;
+	for (int i = placement->nkeys; i < placement->nterms; i++)
+	{
+		if (*rest & expression_columns(placement->terms[i]->term->expr))
+			return CROSSES_MAYBE;
+	}
 	return CROSSES_IF_REST_CHANGED;
 }
 
@@ -93,12 +101,20 @@ RouteImage *
 draft_route_image(const Rule *rule, const Template *template, const Placement *placement,
 				  ColumnMask *rest)
 {
-	RouteImage	   image = {.nterms = placement->nterms,
-							.events = placement->never ? 0 : rule->events,
-							.crossing = classify_crossing(rule, template, placement, rest),
-							.names_old = template->names_old,
-							.set = rule->set};
+	RouteImage	   image;
 	StringInfoData out;
+
+	/* Images are compared as bytes, padding and all. */
+	memset(&image, 0, sizeof(image));
+	image.nterms = placement->nterms;
+	image.nkeys = placement->nkeys;
+	image.container = placement->container;
+	for (int i = placement->nkeys; i < placement->nterms; i++)
+		image.ndims += placement->terms[i]->term->type->ndims;
+	image.events = placement->never ? 0 : rule->events;
+	image.crossing = classify_crossing(rule, template, placement, rest);
+	image.names_old = template->names_old;
+	image.set = rule->set;
 
 	initStringInfo(&out);
 	appendBinaryStringInfo(&out, (char *) &image, sizeof(image));
@@ -122,14 +138,14 @@ draft_has_route(const Admission *admission, const RouteImage *image)
 static bool
 admit_route(const Placement *placement, void *arg)
 {
-	Admission		   *admission = arg;
-	Draft			   *draft = admission->draft;
-	struct DraftBranch *branch = &draft->branches[admission->nbranches];
-	RouteImage *image = draft_route_image(draft->rule, draft->template, placement, &branch->rest);
-	RouteCounts counts = route_counts(image);
-	bool		admitted = true;
+	Admission	*admission = arg;
+	Draft		*draft = admission->draft;
+	DraftBranch *branch = &draft->branches[admission->nbranches];
+	RouteImage	*image = draft_route_image(draft->rule, draft->template, placement, &branch->rest);
+	RouteCounts	 counts = route_counts(image);
+	bool		 admitted = true;
 
-	if ((counts.keyed || counts.with_expressions) && !draft_has_route(admission, image) &&
+	if ((counts.compound || counts.with_expressions) && !draft_has_route(admission, image) &&
 		map_lock(admission->map, LW_SHARED))
 	{
 		RouteCounts total = admission->map->store->costly_routes;
@@ -138,7 +154,8 @@ admit_route(const Placement *placement, void *arg)
 		{
 			add_route_counts(&total, admission->added, 1);
 			admitted =
-				(!counts.keyed || total.keyed < MAX_KEYED_ROUTES) &&
+				(!counts.compound ||
+				 total.compound < (draft->rule->set != 0 ? MAX_SET_ROUTES : MAX_COMPOUND_ROUTES)) &&
 				(!counts.with_expressions || total.with_expressions < MAX_EXPRESSION_ROUTES) &&
 				(!counts.guarded || total.guarded < MAX_GUARDED_ROUTES);
 			add_route_counts(&admission->added, counts, admitted);
@@ -151,18 +168,39 @@ admit_route(const Placement *placement, void *arg)
 }
 
 static void
+weigh_tokens(const TokenQuery *query, double *shares, void *arg)
+{
+	Admission *admission = arg;
+
+	for (int i = 0; i < query->count; i++)
+		admission->draft->tokens = lappend_int(admission->draft->tokens, (int) query->tokens[i]);
+	if (map_lock(admission->map, LW_SHARED))
+	{
+		mentions_estimate(admission->map, query, shares);
+		map_unlock(admission->map);
+	}
+}
+
+static void
 place_branches(StoreMap *map, TemplateCache *cache, Draft *draft, ParamListInfo values)
 {
 	Admission admission = {.map = map, .draft = draft};
-	Placer	  placer = {cache,		 draft->table, draft->template, values, &draft->rule->owner,
-						admit_route, &admission};
+	Placer	  placer = {.cache = cache,
+						.table = draft->table,
+						.template = draft->template,
+						.values = values,
+						.owner = &draft->rule->owner,
+						.skips_errors = draft->rule->skip,
+						.accept = admit_route,
+						.weigh_tokens = weigh_tokens,
+						.arg = &admission};
 
 	draft->nbranches = values ? list_length(draft->template->branches) : 1;
-	draft->branches = palloc0(sizeof(struct DraftBranch) * draft->nbranches);
+	draft->branches = palloc0(sizeof(DraftBranch) * draft->nbranches);
 	for (; admission.nbranches < draft->nbranches; admission.nbranches++)
 	{
-		struct DraftBranch *branch = &draft->branches[admission.nbranches];
-		Placement		   *placement = &branch->placement;
+		DraftBranch *branch = &draft->branches[admission.nbranches];
+		Placement	*placement = &branch->placement;
 
 		if (values)
 			place_branch(&placer, list_nth(draft->template->branches, admission.nbranches),
@@ -254,6 +292,8 @@ draft_rule(StoreMap *map, TemplateCache *cache, Relation table, const Rule *rule
 	draft->template = template_get(cache, table, &rule->condition.shape);
 	values = template_values(cache, draft->template, rule->condition.constants, &rule->owner);
 	draft->has_values = values != NULL;
+	if (values != NULL)
+		draft->template = template_fold(cache, draft->template, values);
 	place_branches(map, cache, draft, values);
 	pop_error_context(&context);
 

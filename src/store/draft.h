@@ -11,6 +11,14 @@
 #include "placement/placement.h"
 #include "store/map.h"
 
+typedef struct DraftBranch
+{
+	Placement	placement;
+	RouteImage *image;
+	ColumnMask	rest; /* the columns that it reads outside the index */
+	int			nfilings;
+} DraftBranch;
+
 /* A rule made ready for filing, without the lock. */
 typedef struct Draft
 {
@@ -24,13 +32,8 @@ typedef struct Draft
 	uint32		   condition_hash;
 	StringInfoData action;
 	int			   nbranches;
-	struct DraftBranch
-	{
-		Placement	placement;
-		RouteImage *image;
-		ColumnMask	rest;
-		int			nfilings;
-	} * branches;
+	DraftBranch	  *branches;
+	List		  *tokens; /* all that it speaks of, as integers */
 } Draft;
 
 extern RouteImage *draft_route_image(const Rule		 *rule, const Template *template,

@@ -18,6 +18,7 @@
 #include "store/area.h"
 #include "store/entries.h"
 #include "store/links.h"
+#include "store/mentions.h"
 #include "store/routes.h"
 #include "store/unsettled.h"
 
@@ -29,13 +30,13 @@ StaticAssertDecl(sizeof(Filing) % ISL_UNIT == 0 && offsetof(Entry, filings) % IS
 /* The adding of one entry. */
 typedef struct Addition
 {
-	StoreMap			 *map;
-	IslRef				  entry;
-	uint32				  nfiled;
-	bool				  uncommitted;
-	ListInserter		  insert;
-	void				 *arg;
-	const ComparisonMemo *memo; /* if the filings go into their lists at once */
+	StoreMap	   *map;
+	IslRef			entry;
+	uint32			nfiled;
+	bool			uncommitted;
+	FilingInserter	insert;
+	void		   *arg;
+	ComparisonMemo *memo; /* if the filings go into their containers at once */
 } Addition;
 
 static Size
@@ -97,44 +98,57 @@ count_filing(FilingCounts *counts, TransactionId xmin)
 }
 
 static bool
-insert_now(StoreMap *map, KeyType *key, IslRef filing, IslRef group, const IslInterval *interval,
-		   void *memo)
+insert_now(const IslSpace *space, IslRef group, IslRef filing, FilingKeys *keys, void *map)
 {
-	KeyGroup *into = map_get(map, KeyGroup, group);
-	IslEnv	  env = key && key->custom ? memo_env(memo, group_term(map, into), &map->arena)
-									   : key_env(key, &map->arena);
+	KeyGroup *into = map_get((StoreMap *) map, KeyGroup, group);
 
-	return isl_insert(&env, &into->list, filing, interval);
+	return group_methods(map, into)->add(space, &into->container, filing, keys);
 }
 
-/* The filings of a branch are numbered like a number whose digits pick an interval of each set. */
+/* The filings of a branch are numbered like a number whose digits pick a member of each set. */
+static void
+pick_keys(const Placement *placement, int number, TermType **types, IslKey *keys, FilingKeys *inner)
+{
+	IslInterval *side = inner->box;
+
+	for (int i = 0; i < placement->nterms; i++)
+	{
+		const IntervalSet *set = placement->sets[i];
+		int				   ndims = (types[i] = placement->terms[i]->term->type)->ndims;
+		const IslInterval *member = &set->items[(Size) (number % set->count) * ndims];
+
+		number /= set->count;
+		if (i < placement->nkeys)
+		{
+			keys[i] = member->lower.key;
+			inner->second_token = set->second_token;
+		}
+		for (int j = 0; i >= placement->nkeys && j < ndims; j++)
+			*side++ = member[j];
+	}
+}
+
 static bool
-add_filing(Addition *addition, const Placement *placement, IslRef route, int number)
+add_filing(Addition *addition, const DraftBranch *branch, IslRef route, int number)
 {
 	StoreMap	 *map = addition->map;
 	Entry		 *entry = map_get(map, Entry, addition->entry);
 	Filing		 *filing = &entry->filings[addition->nfiled];
 	TransactionId xmin = addition->uncommitted ? entry->xmin : InvalidTransactionId;
-	IslInterval	  interval = {BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
-	KeyType		 *types[MAX_ROUTE_TERMS] = {NULL};
-	IslKey		  keys[MAX_ROUTE_TERMS] = {{0}};
-	int			  nkeys = Max(placement->nterms - 1, 0);
+	TermType	 *types[MAX_ROUTE_TERMS];
+	IslKey		  keys[MAX_KEY_TERMS];
+	FilingKeys	  inner;
+	IslSpace	  space;
 	IslRef		  group;
 
-	for (int i = 0; i < placement->nterms; i++)
-	{
-		interval = placement->sets[i]->items[number % placement->sets[i]->count];
-		number /= placement->sets[i]->count;
-		types[i] = placement->terms[i]->term->key;
-		keys[i] = interval.lower.key;
-	}
-
-	if ((group = acquire_group(map, route, nkeys, types, keys)) == 0 ||
-		!addition->insert(map, types[nkeys], filing_ref(addition->entry, addition->nfiled), group,
-						  &interval, addition->arg))
+	pick_keys(&branch->placement, number, types, keys, &inner);
+	container_space(&space, map, branch->image, types, addition->memo);
+	if ((group = store_acquire_group(map, route, branch->placement.nkeys, types, keys)) == 0 ||
+		!addition->insert(&space, group, filing_ref(addition->entry, addition->nfiled), &inner,
+						  addition->arg))
 		return false;
 	filing->group = group;
-	filing->exact = placement->rest == NIL;
+	filing->exact = branch->placement.rest == NIL;
 	count_filing(&map_get(map, KeyGroup, group)->counts, xmin);
 	count_filing(&map_get(map, Route, route)->counts, xmin);
 	addition->nfiled++;
@@ -146,21 +160,11 @@ remove_filing(StoreMap *map, IslRef ref)
 {
 	IslRef	  group_ref = map_get(map, Filing, ref)->group;
 	KeyGroup *group = map_get(map, KeyGroup, group_ref);
-	IslRef	  route_ref = group->route;
-	Route	 *route = map_get(map, Route, route_ref);
 
-	isl_remove(&map->arena, &group->list, ref);
-	route->counts.filings--;
-	if (--group->counts.filings > 0)
-		return;
-
-	links_remove(map, &map->store->groups, group_ref, group->size);
-	if (--route->ngroups == 0)
-	{
-		count_route(map->store, &route->image, -1);
-		links_remove(map, &map->store->routes, route_ref,
-					 offsetof(Route, image) + route->image.size);
-	}
+	group_methods(map, group)->remove(&map->arena, &group->container, ref);
+	map_get(map, Route, group->route)->counts.filings--;
+	if (--group->counts.filings == 0)
+		store_remove_group(map, group_ref);
 }
 
 /* Note the types of the columns that a rule uses, which its keys and trees depend on. */
@@ -254,17 +258,18 @@ awaits_comparisons(const Addition *addition)
 
 /* A filing that awaits a verdict is left out, so that the others get their turn to ask. */
 static bool
-add_branch(Addition *addition, const struct DraftBranch *branch)
+add_branch(Addition *addition, const DraftBranch *branch)
 {
-	IslRef route = acquire_route(addition->map, branch->image);
+	IslRef route = store_acquire_route(addition->map, branch->image);
 
 	if (route == 0)
 		return false;
 	map_get(addition->map, Route, route)->rest |= branch->rest;
+	map_get(addition->map, Route, route)->has_stop |=
+		(map_get(addition->map, Entry, addition->entry)->flags & ENTRY_STOP) != 0;
 	for (int number = 0; number < branch->nfilings; number++)
 	{
-		if (!add_filing(addition, &branch->placement, route, number) &&
-			!awaits_comparisons(addition))
+		if (!add_filing(addition, branch, route, number) && !awaits_comparisons(addition))
 			return false;
 	}
 	return true;
@@ -276,6 +281,7 @@ add_entry(Addition *addition, const Draft *draft, uint64 xid)
 	StoreMap *map = addition->map;
 	Entry	 *entry;
 
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	addition->uncommitted =
 		xid != 0 && TransactionIdIsCurrentTransactionId(draft->rule->version.xmin);
 	map->store->entries_generation++;
@@ -298,6 +304,8 @@ add_entry(Addition *addition, const Draft *draft, uint64 xid)
 	if (awaits_comparisons(addition))
 		return false;
 
+	if (draft->tokens != NIL)
+		mentions_add(map, draft->tokens);
 	map->store->insertions_left--;
 	entry->flags &= ~ENTRY_INCOMPLETE;
 	if (xid == 0)
@@ -306,20 +314,20 @@ add_entry(Addition *addition, const Draft *draft, uint64 xid)
 }
 
 /*
- * Add a version of a rule, and leave its lists to the inserter.  It waits for a transaction to be
- * seen as over by all, unless "xid" is zero.  Returns false if there is no memory.
+ * Add a version of a rule, and leave its containers to the inserter.  It waits for a transaction to
+ * be seen as over by all, unless "xid" is zero.  Returns false if there is no memory.
  */
 bool
-store_add(StoreMap *map, const Draft *draft, uint64 xid, ListInserter insert, void *arg)
+store_add(StoreMap *map, const Draft *draft, uint64 xid, FilingInserter insert, void *arg)
 {
 	return add_entry(&(Addition){.map = map, .insert = insert, .arg = arg}, draft, xid);
 }
 
-/* The same, lists and all.  Also returns false if it has left comparisons to be made. */
+/* The same, containers and all.  Also returns false if it has left comparisons to be made. */
 bool
 store_insert(StoreMap *map, const Draft *draft, uint64 xid, ComparisonMemo *memo)
 {
-	Addition	   addition = {.map = map, .insert = insert_now, .arg = memo, .memo = memo};
+	Addition	   addition = {.map = map, .insert = insert_now, .arg = map, .memo = memo};
 	UnsettledQueue queue = map->store->unsettled;
 
 	if (add_entry(&addition, draft, xid))
@@ -336,6 +344,7 @@ store_remove(StoreMap *map, IslRef ref)
 {
 	Entry *entry = map_get(map, Entry, ref);
 
+	Assert(map_is_locked(map, LW_EXCLUSIVE) && !(entry->flags & ENTRY_SETTLED));
 	for (uint32 i = 0; i < entry->nfilings && entry->filings[i].group != 0; i++)
 		remove_filing(map, filing_ref(ref, i));
 	release_blob(map, entry->condition);

@@ -10,11 +10,12 @@
 
 #include "common/hashfn.h"
 
+#include "store/containers.h"
 #include "store/draft.h"
-#include "store/memo.h"
 
-typedef bool (*ListInserter)(StoreMap *map, KeyType *key, IslRef filing, IslRef group,
-							 const IslInterval *interval, void *arg);
+/* Puts a filing into the container of a group, now or later.  Returns false if it cannot. */
+typedef bool (*FilingInserter)(const IslSpace *space, IslRef group, IslRef filing, FilingKeys *keys,
+							   void *arg);
 
 /* Rules are made and loaded in order, so neighbours share a cache line of buckets. */
 static inline uint32
@@ -24,7 +25,7 @@ hash_rule_id(int64 id)
 }
 
 extern bool	  store_fits_table(const StoreMap *map, TupleDesc columns);
-extern bool	  store_add(StoreMap *map, const Draft *draft, uint64 xid, ListInserter insert,
+extern bool	  store_add(StoreMap *map, const Draft *draft, uint64 xid, FilingInserter insert,
 						void *arg);
 extern bool	  store_insert(StoreMap *map, const Draft *draft, uint64 xid, ComparisonMemo *memo);
 extern void	  store_remove(StoreMap *map, IslRef ref);

@@ -7,11 +7,11 @@
  *
  * - an Entry for each version of an enabled rule;
  * - a Route for each combination of events and terms that rules are filed under;
- * - a KeyGroup for each route and values of its equality terms, with an interval skip list for the
- *   route's last term;
+ * - a KeyGroup for each route and values of its keys, with a container for its other terms;
  * - a Blob for each distinct condition and action.
  *
- * An entry has a Filing in some group's list for each interval of each OR-branch.
+ * An entry has a Filing in some group's container for each combination of keys and intervals of
+ * each OR-branch.
  *
  * An entry is "settled" if every snapshot that has caught up with the change log sees it.  The
  * others wait in a queue, and readers look up their rows in the catalog, until tidy.c finds
@@ -32,7 +32,10 @@
 #include "catalog/objects.h"
 #include "catalog/rule.h"
 #include "condition/expression.h"
-#include "core/skiplist.h"
+#include "core/box.h"
+#include "core/list.h"
+#include "core/plainlist.h"
+#include "core/sieve.h"
 #include "store/progress.h"
 
 /* Change this with anything in this file, or in the layout of src/core. */
@@ -86,6 +89,7 @@ typedef struct TermImage
 	uint32	   size; /* with padding up to the next */
 	Oid		   type;
 	Oid		   collation;
+	uint32	   variant;		/* with "kind", these make up its TermType */
 	Oid		   owner;		/* unless it is pure */
 	uint32	   fingerprint; /* of its order, if that is custom */
 	int16	   key_length;	/* of the data of a key, as in pg_type */
@@ -93,6 +97,7 @@ typedef struct TermImage
 	bool	   old;
 	bool	   safe;
 	uint8	   protection;
+	uint8	   kind;
 	char	   texts[FLEXIBLE_ARRAY_MEMBER];
 } TermImage;
 
@@ -122,7 +127,10 @@ typedef struct RouteImage
 {
 	uint32 size;
 	uint8  nterms;
-	uint8  events; /* none in the route of branches that are never true */
+	uint8  nkeys;	  /* the first terms; the others are the container's */
+	uint8  container; /* a ContainerType */
+	uint8  ndims;	  /* of that */
+	uint8  events;	  /* none in the route of branches that are never true */
 	uint8  crossing;
 	bool   names_old;
 	int64  set; /* whose rows it holds, or zero for single rules */
@@ -131,7 +139,7 @@ typedef struct RouteImage
 #define first_term_image(route) ((const TermImage *) ((route) + 1))
 #define next_term_image(term)	((const TermImage *) ((const char *) (term) + (term)->size))
 
-/* The one with intervals, or NULL in the route of unindexed branches. */
+/* NULL in the route of unindexed branches. */
 static inline const TermImage *
 last_term_image(const RouteImage *route)
 {
@@ -160,9 +168,9 @@ typedef struct Route
 {
 	Link		 link;
 	FilingCounts counts;
-	IslRef		 lone_group; /* if it has no equality terms */
-	uint32		 ngroups;
-	ColumnMask	 rest; /* the columns that its rules read outside the index */
+	IslRef		 first_group;
+	bool		 has_stop; /* has it ever had a "stop" rule? */
+	ColumnMask	 rest;	   /* the columns that its rules read outside the index */
 	RouteImage	 image;
 } Route;
 
@@ -172,14 +180,25 @@ typedef struct GroupKey
 	uint64 size; /* of the data that follows */
 } GroupKey;
 
-#define next_group_key(key) ((GroupKey *) ((char *) ((key) + 1) + MAXALIGN((key)->size)))
+#define first_group_key(group) ((GroupKey *) ((group) + 1))
+#define next_group_key(key)	   ((GroupKey *) ((char *) ((key) + 1) + MAXALIGN((key)->size)))
+
+typedef union Container
+{
+	IslPlainList plain;
+	IslSieve	 sieve;
+	IslList		 list;
+	IslBoxTree	 boxes;
+} Container;
 
 typedef struct KeyGroup
 {
 	Link		 link;
 	IslRef		 route;
 	FilingCounts counts;
-	IslList		 list;
+	IslRef		 next; /* of the same route */
+	IslRef		 previous;
+	Container	 container;
 	uint64		 size; /* with the GroupKeys that follow */
 } KeyGroup;
 
@@ -190,22 +209,23 @@ typedef struct Filing
 	bool	exact; /* is the condition true for every row that finds it? */
 } Filing;
 
-/* The low bits of an entry's flags are its events. */
-#define ENTRY_ONCE		 0x0020
-#define ENTRY_STOP		 0x0040
-#define ENTRY_PAYLOAD	 0x0080
-#define ENTRY_UNINDEXED	 0x0100 /* some branch is */
-#define ENTRY_SETTLED	 0x0200
-#define ENTRY_INCOMPLETE 0x0400 /* filing it failed; it is visible to none */
-#define ENTRY_NO_VALUES	 0x0800 /* it has no owner to compute them */
+/* The low eight bits of an entry's flags are its events. */
+#define ENTRY_ONCE		 0x0100
+#define ENTRY_STOP		 0x0200
+#define ENTRY_PAYLOAD	 0x0400
+#define ENTRY_UNINDEXED	 0x0800 /* some branch is */
+#define ENTRY_SETTLED	 0x1000
+#define ENTRY_INCOMPLETE 0x2000 /* filing it failed; it is visible to none */
+#define ENTRY_NO_VALUES	 0x4000 /* it has no owner to compute them */
+#define ENTRY_SKIP		 0x8000 /* its errors are skipped */
 
-#define RULE_FLAGS (EVENTS_ALL | ENTRY_ONCE | ENTRY_STOP | ENTRY_PAYLOAD)
+#define RULE_FLAGS (EVENTS_ALL | ENTRY_ONCE | ENTRY_STOP | ENTRY_PAYLOAD | ENTRY_SKIP)
 
 static inline uint16
 rule_flags(const Rule *rule)
 {
 	return rule->events | (rule->once ? ENTRY_ONCE : 0) | (rule->stop ? ENTRY_STOP : 0) |
-		   (rule->has_payload ? ENTRY_PAYLOAD : 0);
+		   (rule->has_payload ? ENTRY_PAYLOAD : 0) | (rule->skip ? ENTRY_SKIP : 0);
 }
 
 /* The end of the tail of a mirror row's entry.  Its key comes just before. */
@@ -252,7 +272,7 @@ typedef struct UnsettledQueue
 /* Of the kinds of route that cost more than others. */
 typedef struct RouteCounts
 {
-	int keyed;
+	int compound; /* with several terms */
 	int with_expressions;
 	int guarded;
 	int custom;
@@ -261,11 +281,20 @@ typedef struct RouteCounts
 static inline void
 add_route_counts(RouteCounts *sum, RouteCounts counts, int sign)
 {
-	sum->keyed += sign * counts.keyed;
+	sum->compound += sign * counts.compound;
 	sum->with_expressions += sign * counts.with_expressions;
 	sum->guarded += sign * counts.guarded;
 	sum->custom += sign * counts.custom;
 }
+
+/* How often rules speak of each token; see mentions.c. */
+typedef struct Mentions
+{
+	IslRef counters;
+	uint32 size;
+	uint64 total; /* of all counters */
+	uint64 rules;
+} Mentions;
 
 typedef struct ColumnType
 {
@@ -290,7 +319,7 @@ column_has_type(TupleDesc columns, int i, const ColumnType *type)
 typedef struct Store
 {
 	IslArenaState arena;
-	dsa_pointer	  blocks;  /* the arena's memory; private to memory.c */
+	dsa_pointer	  blocks;  /* the arena's memory; private to map.c */
 	Size		  charged; /* their bytes */
 	uint32		  nblocks;
 	uint32		  max_blocks;
@@ -299,12 +328,13 @@ typedef struct Store
 	LinkTable	blobs;
 	LinkTable	routes;
 	LinkTable	groups;
-	uint64		entries_generation; /* changes with any list */
+	uint64		entries_generation; /* changes with any container */
 	uint64		routes_generation;
 	RouteCounts costly_routes;
+	Mentions	mentions;
 	uint32		settled_unindexed;
 	bool		has_shrunk;
-	int64		insertions_left; /* before the lists would be much faster for a new load */
+	int64		insertions_left; /* before the containers would be much faster for a new load */
 
 	UnsettledQueue unsettled;
 	Progress	   progress;

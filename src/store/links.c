@@ -13,25 +13,19 @@
 
 #define MIN_BUCKETS 4
 
-static IslRef *
-bucket(const StoreMap *map, const LinkTable *table, uint32 hash)
-{
-	return map_get(map, IslRef, table->buckets) + (hash & (table->size - 1));
-}
-
 /* The start of the chain that holds all members with a hash, among others. */
 IslRef
 links_first(const StoreMap *map, const LinkTable *table, uint32 hash)
 {
 	Assert(map_is_locked(map, LW_SHARED));
-	return table->size > 0 ? *bucket(map, table, hash) : 0;
+	return table->size > 0 ? *links_bucket(map, table, hash) : 0;
 }
 
 static void
 push(StoreMap *map, LinkTable *table, IslRef ref)
 {
 	Link   *link = map_get(map, Link, ref);
-	IslRef *head = bucket(map, table, link->hash);
+	IslRef *head = links_bucket(map, table, link->hash);
 
 	link->next = *head;
 	*head = ref;
@@ -51,7 +45,7 @@ reserve(StoreMap *map, LinkTable *table)
 
 	for (uint32 i = 0; i < table->size; i++)
 	{
-		for (IslRef ref = *bucket(map, table, i), next; ref != 0; ref = next)
+		for (IslRef ref = *links_bucket(map, table, i), next; ref != 0; ref = next)
 		{
 			next = map_get(map, Link, ref)->next;
 			push(map, &larger, ref);
@@ -67,7 +61,7 @@ static void
 unlink_member(StoreMap *map, LinkTable *table, IslRef ref)
 {
 	Link   *link = map_get(map, Link, ref);
-	IslRef *from = bucket(map, table, link->hash);
+	IslRef *from = links_bucket(map, table, link->hash);
 
 	while (*from != ref)
 		from = &map_get(map, Link, *from)->next;
@@ -90,8 +84,8 @@ links_next(const StoreMap *map, const LinkTable *table, IslRef after)
 	}
 	for (; position < table->size; position++)
 	{
-		if (*bucket(map, table, position) != 0)
-			return *bucket(map, table, position);
+		if (*links_bucket(map, table, position) != 0)
+			return *links_bucket(map, table, position);
 	}
 	return 0;
 }

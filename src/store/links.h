@@ -10,6 +10,13 @@
 
 #include "store/map.h"
 
+/* Where the chain for a hash starts.  The table must have had a member. */
+static inline IslRef *
+links_bucket(const StoreMap *map, const LinkTable *table, uint32 hash)
+{
+	return map_get(map, IslRef, table->buckets) + (hash & (table->size - 1));
+}
+
 #define foreach_link(ref, map, table)                                                              \
 	for (IslRef ref = links_next(map, table, 0); (ref) != 0; (ref) = links_next(map, table, ref))
 

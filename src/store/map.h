@@ -58,11 +58,15 @@ item_entry(const StoreMap *map, IslRef item)
 	return map_get(map, Entry, map_get(map, IslItem, item)->tag);
 }
 
-/* The term of a group's list, or NULL. */
-static inline const TermImage *
-group_term(const StoreMap *map, const KeyGroup *group)
+#define foreach_group(group, map, route)                                                           \
+	for (const KeyGroup *group = map_group(map, (route)->first_group); (group) != NULL;            \
+		 (group) = map_group(map, (group)->next))
+
+/* NULL for a reference of zero. */
+static inline const KeyGroup *
+map_group(const StoreMap *map, IslRef ref)
 {
-	return last_term_image(&map_get(map, Route, group->route)->image);
+	return ref != 0 ? map_get(map, KeyGroup, ref) : NULL;
 }
 
 extern void map_create_store(StoreMap *map, Size allowance);

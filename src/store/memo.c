@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 
 #include "store/memo.h"
+#include "store/routes.h"
 
 typedef struct Pair
 {
@@ -123,33 +124,24 @@ copy_term(ComparisonMemo *memo, const TermImage *term)
 	return llast(memo->terms);
 }
 
-/* For one operation on a list of the term.  Needs the lock. */
-IslEnv
-memo_env(ComparisonMemo *memo, const TermImage *term, IslArena *arena)
+/* The order of a term, for one operation on a list.  Needs the lock. */
+IslOrder
+memo_order(ComparisonMemo *memo, const TermImage *term)
 {
 	Inquiry *inquiry = palloc(sizeof(Inquiry));
 
 	if (memo->pairs == NULL)
 		memo->pairs = pairs_create(CurrentMemoryContext, 32, NULL);
 	*inquiry = (Inquiry){memo, copy_term(memo, term), false};
-	return (IslEnv){arena, recall, inquiry, &inquiry->unsure};
-}
-
-/* The key type of a term, or NULL if it or its collation is gone. */
-KeyType *
-term_key_type(KeyPool *keys, const TermImage *term)
-{
-	if (!get_typisdefined(term->type) ||
-		(OidIsValid(term->collation) && get_collation_name(term->collation) == NULL))
-		return NULL;
-	return key_pool_get(keys, term->type, term->collation);
+	return (IslOrder){recall, inquiry, &inquiry->unsure};
 }
 
 /* Returns false if the order is not what it was, or has no owner to be consulted as. */
 static bool
 compare_pair(Pair *pair, KeyPool *keys)
 {
-	KeyType		 *key = term_key_type(keys, pair->term);
+	TermType	 *type = term_image_type(keys, pair->term);
+	KeyType		 *key = type ? type->key : NULL;
 	Identity	  owner = term_owner(pair->term);
 	IslEnv		  env = key_env(key, NULL);
 	SavedIdentity saved;

@@ -27,8 +27,7 @@ typedef struct ComparisonMemo
 	struct pairs_hash *pairs;
 } ComparisonMemo;
 
-extern IslEnv	memo_env(ComparisonMemo *memo, const TermImage *term, IslArena *arena);
-extern KeyType *term_key_type(KeyPool *keys, const TermImage *term);
+extern IslOrder memo_order(ComparisonMemo *memo, const TermImage *term);
 extern bool		memo_fill(ComparisonMemo *memo, KeyPool *keys);
 
 #endif /* ISLIST_STORE_MEMO_H */

@@ -3,26 +3,61 @@
  * routes.c
  *	  The routes of a store, and their groups.
  *
+ * All of this needs the lock, and what changes the store the exclusive lock.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
 #include "common/hashfn.h"
+#include "utils/lsyscache.h"
 
-#include "placement/placement.h"
+#include "clause/kinds.h"
+#include "clause/leaf.h"
+#include "placement/instance.h"
 #include "store/area.h"
 #include "store/links.h"
 #include "store/routes.h"
 
+/* How many tokens are looked up side by side, so that their cache misses overlap. */
+#define TOKEN_BATCH 64
+
+/* The type of a term, or NULL if that or something that it needs is gone.  Takes no lock. */
+TermType *
+term_image_type(KeyPool *keys, const TermImage *term)
+{
+	if ((term->type >= FirstNormalObjectId && !get_typisdefined(term->type)) ||
+		(term->collation >= FirstNormalObjectId && get_collation_name(term->collation) == NULL))
+		return NULL;
+	return term_type_get(keys, term_kind_from_number(term->kind), term->type, term->collation,
+						 term->variant);
+}
+
+/* Those of all the terms of a route.  Returns false if one is gone, or has another order now. */
+bool
+route_term_types(KeyPool *keys, const RouteImage *route, TermType **types)
+{
+	const TermImage *term = first_term_image(route);
+
+	for (int i = 0; i < route->nterms; i++, term = next_term_image(term))
+	{
+		if ((types[i] = term_image_type(keys, term)) == NULL ||
+			types[i]->key->fingerprint != term->fingerprint)
+			return false;
+	}
+	return true;
+}
+
+/* What one route adds to the counts of a store. */
 RouteCounts
 route_counts(const RouteImage *image)
 {
 	const TermImage *term = first_term_image(image);
-	RouteCounts		 counts = {.keyed = image->nterms > 1};
+	RouteCounts		 counts = {.compound = image->nterms > 1};
 
 	for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
 	{
-		counts.with_expressions |= !term->safe;
+		counts.with_expressions |= term->column == InvalidAttrNumber;
 		counts.custom |= term->fingerprint != 0;
 		counts.guarded |= term->protection == PROTECTION_GUARDS;
 	}
@@ -35,34 +70,32 @@ hash_route(const RouteImage *image)
 	return hash_bytes((const unsigned char *) image, (int) image->size);
 }
 
+/* Zero if the store has no such route. */
 IslRef
 store_find_route(const StoreMap *map, const RouteImage *image)
 {
 	IslRef ref = links_first(map, &map->store->routes, hash_route(image));
 
-	while (ref != 0)
-	{
-		const Route *route = map_get(map, Route, ref);
-
-		if (same_route(&route->image, image))
-			break;
-		ref = route->link.next;
-	}
+	Assert(map_is_locked(map, LW_SHARED));
+	while (ref != 0 && !same_route(&map_get(map, Route, ref)->image, image))
+		ref = map_get(map, Route, ref)->link.next;
 	return ref;
 }
 
-void
+static void
 count_route(Store *store, const RouteImage *image, int change)
 {
 	add_route_counts(&store->costly_routes, route_counts(image), change);
 	store->routes_generation = area_next_id();
 }
 
+/* Find a route, or make it.  Zero if there is no memory. */
 IslRef
-acquire_route(StoreMap *map, const RouteImage *image)
+store_acquire_route(StoreMap *map, const RouteImage *image)
 {
 	IslRef ref = store_find_route(map, image);
 
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	if (ref == 0 && (ref = links_add(map, &map->store->routes, hash_route(image),
 									 offsetof(Route, image) + image->size)) != 0)
 	{
@@ -72,14 +105,22 @@ acquire_route(StoreMap *map, const RouteImage *image)
 	return ref;
 }
 
-/* The hash is that of the route's reference, combined with that of each key. */
-IslRef
-store_find_group(const StoreMap *map, IslRef route, int nkeys, KeyType *const *types,
-				 const IslKey *keys, uint32 hash)
+static uint32
+hash_keys(IslRef route, int nkeys, TermType *const *types, const IslKey *keys)
 {
-	const KeyGroup *group;
+	uint32 hash = murmurhash32(route);
 
-	for (IslRef ref = links_first(map, &map->store->groups, hash); ref != 0; ref = group->link.next)
+	for (int i = 0; i < nkeys; i++)
+		hash = hash_combine(hash, key_hash(types[i]->key, &keys[i]));
+	return hash;
+}
+
+/* Search the chain that starts at "ref". */
+static inline IslRef
+find_in_chain(const StoreMap *map, IslRef ref, uint32 hash, IslRef route, int nkeys,
+			  TermType *const *types, const IslKey *keys)
+{
+	for (const KeyGroup *group; ref != 0; ref = group->link.next)
 	{
 		const GroupKey *stored;
 		int				i = 0;
@@ -87,10 +128,10 @@ store_find_group(const StoreMap *map, IslRef route, int nkeys, KeyType *const *t
 		group = map_get(map, KeyGroup, ref);
 		if (group->link.hash != hash || group->route != route)
 			continue;
-		for (stored = (const GroupKey *) (group + 1); i < nkeys;
-			 i++, stored = next_group_key(stored))
+		for (stored = first_group_key(group); i < nkeys; i++, stored = next_group_key(stored))
 		{
-			if (!key_equal(types[i], &keys[i], &(IslKey){stored->prefix, stored + 1, stored->size}))
+			if (!key_equal(types[i]->key, &keys[i],
+						   &(IslKey){stored->prefix, stored + 1, stored->size}))
 				break;
 		}
 		if (i == nkeys)
@@ -99,36 +140,113 @@ store_find_group(const StoreMap *map, IslRef route, int nkeys, KeyType *const *t
 	return 0;
 }
 
+/* The group of a route that has some keys, or zero. */
 IslRef
-acquire_group(StoreMap *map, IslRef route, int nkeys, KeyType *const *types, const IslKey *keys)
+store_find_group(const StoreMap *map, IslRef route, int nkeys, TermType *const *types,
+				 const IslKey *keys)
 {
-	uint32	  hash = murmurhash32(route);
+	uint32 hash = hash_keys(route, nkeys, types, keys);
+
+	Assert(map_is_locked(map, LW_SHARED));
+	return find_in_chain(map, links_first(map, &map->store->groups, hash), hash, route, nkeys,
+						 types, keys);
+}
+
+/*
+ * The same for each of a row's tokens as the last key, for which "keys" must have room.  Puts the
+ * groups that exist into "found", and returns their number.
+ */
+int
+store_find_token_groups(const StoreMap *map, IslRef route, int nkeys, TermType *const *types,
+						IslKey *keys, const RowTokens *tokens, IslRef *found)
+{
+	const LinkTable *table = &map->store->groups;
+	uint32			 before = hash_keys(route, nkeys - 1, types, keys);
+	int				 nfound = 0;
+
+	Assert(map_is_locked(map, LW_SHARED));
+	for (int start = 0; table->size > 0 && start < tokens->count; start += TOKEN_BATCH)
+	{
+		int	   count = Min(tokens->count - start, TOKEN_BATCH);
+		uint32 hashes[TOKEN_BATCH];
+		IslRef chains[TOKEN_BATCH];
+
+		for (int i = 0; i < count; i++)
+		{
+			hashes[i] =
+				hash_combine(before, hash_prefix(token_to_key(tokens->items[start + i]).prefix));
+			__builtin_prefetch(links_bucket(map, table, hashes[i]));
+		}
+		for (int i = 0; i < count; i++)
+		{
+			chains[i] = *links_bucket(map, table, hashes[i]);
+			__builtin_prefetch(map_get(map, KeyGroup, chains[i]));
+		}
+		for (int i = 0; i < count; i++)
+		{
+			keys[nkeys - 1] = token_to_key(tokens->items[start + i]);
+			found[nfound] = find_in_chain(map, chains[i], hashes[i], route, nkeys, types, keys);
+			nfound += found[nfound] != 0;
+		}
+	}
+	return nfound;
+}
+
+/* Find a group, or make it.  Zero if there is no memory. */
+IslRef
+store_acquire_group(StoreMap *map, IslRef route, int nkeys, TermType *const *types,
+					const IslKey *keys)
+{
+	uint32 hash = hash_keys(route, nkeys, types, keys);
+	IslRef ref = find_in_chain(map, links_first(map, &map->store->groups, hash), hash, route, nkeys,
+							   types, keys);
+	IslRef	 *first = &map_get(map, Route, route)->first_group;
 	Size	  size = sizeof(KeyGroup);
-	IslRef	  ref;
 	KeyGroup *group;
 	GroupKey *stored;
 
+	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	for (int i = 0; i < nkeys; i++)
-	{
-		hash = hash_combine(hash, key_hash(types[i], &keys[i]));
 		size += sizeof(GroupKey) + MAXALIGN(keys[i].size);
-	}
-	if ((ref = store_find_group(map, route, nkeys, types, keys, hash)) != 0 ||
-		(ref = links_add(map, &map->store->groups, hash, size)) == 0)
+	if (ref != 0 || (ref = links_add(map, &map->store->groups, hash, size)) == 0)
 		return ref;
 
 	group = map_get(map, KeyGroup, ref);
 	group->route = route;
 	group->size = size;
-	stored = (GroupKey *) (group + 1);
+	stored = first_group_key(group);
 	for (int i = 0; i < nkeys; i++, stored = next_group_key(stored))
 	{
 		*stored = (GroupKey){keys[i].prefix, keys[i].size};
 		if (keys[i].size > 0)
 			memcpy(stored + 1, keys[i].data, keys[i].size);
 	}
-	map_get(map, Route, route)->ngroups++;
-	if (nkeys == 0)
-		map_get(map, Route, route)->lone_group = ref;
-	return ref;
+
+	group->next = *first;
+	if (*first != 0)
+		map_get(map, KeyGroup, *first)->previous = ref;
+	return *first = ref;
+}
+
+/* Remove an empty group, and its route if that has no other.  Cannot fail. */
+void
+store_remove_group(StoreMap *map, IslRef ref)
+{
+	const KeyGroup *group = map_get(map, KeyGroup, ref);
+	IslRef			route_ref = group->route;
+	Route		   *route = map_get(map, Route, route_ref);
+
+	Assert(map_is_locked(map, LW_EXCLUSIVE) && group->counts.filings == 0);
+	*(group->previous ? &map_get(map, KeyGroup, group->previous)->next : &route->first_group) =
+		group->next;
+	if (group->next != 0)
+		map_get(map, KeyGroup, group->next)->previous = group->previous;
+	links_remove(map, &map->store->groups, ref, group->size);
+
+	if (route->first_group == 0)
+	{
+		count_route(map->store, &route->image, -1);
+		links_remove(map, &map->store->routes, route_ref,
+					 offsetof(Route, image) + route->image.size);
+	}
 }

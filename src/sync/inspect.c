@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * inspect.c
- *	  Looking inside a store: statistics, verification, placements and lists.
+ *	  Looking inside a store: statistics, verification, placements and skip lists.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,19 +12,24 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "placement/choose.h"
 #include "store/entries.h"
 #include "store/links.h"
+#include "store/mentions.h"
 #include "store/registry.h"
+#include "store/routes.h"
 #include "sync/filer.h"
 #include "sync/inspect.h"
 #include "sync/reader.h"
 
-/* The routes that a rule is filed in. */
+/* Where a rule is filed. */
 typedef struct FiledRoutes
 {
 	const Rule	 *rule;
 	const Placer *placer;
+	StoreMap	 *map;
 	List		 *images;
+	List		 *tokens; /* as integers; may hold other keys too */
 } FiledRoutes;
 
 static void
@@ -98,40 +103,43 @@ index_statistics(Snapshot snapshot, bool (*include)(Oid table))
 	return results;
 }
 
-/* The type of a term may have gone with the only rules that had it. */
-static const char *
-check_list(StoreMap *map, const KeyGroup *group, KeyPool *keys, ComparisonMemo *memo)
+/* The types of a route's terms may have gone with the only rules that had them. */
+static List *
+verify_route(StoreMap *map, const Route *route, KeyPool *keys, ComparisonMemo *memo,
+			 int64 *nfilings)
 {
-	const TermImage *term = group_term(map, group);
-	IslEnv			 env = key_env(NULL, &map->arena);
-	KeyType			*key;
+	const ContainerMethods *methods = &container_methods[route->image.container];
+	TermType			   *types[MAX_ROUTE_TERMS];
+	bool					has_types = route_term_types(keys, &route->image, types);
+	List				   *faults = NIL;
 
-	if (term != NULL && term->fingerprint != 0)
-		env = memo_env(memo, term, &map->arena);
-	else if (term != NULL)
+	foreach_group(group, map, route)
 	{
-		if ((key = term_key_type(keys, term)) == NULL || key->custom)
-			return NULL;
-		env = key_env(key, &map->arena);
+		uint32		count = group->counts.filings;
+		const char *fault = NULL;
+		IslSpace	space;
+
+		if (has_types)
+		{
+			container_space(&space, map, &route->image, types, memo);
+			fault = methods->check(&space, &group->container, &count);
+		}
+		if (fault != NULL)
+			faults = lappend(faults, psprintf("%s is damaged: %s", methods->name, fault));
+		*nfilings += count;
 	}
-	return isl_check(&env, &group->list);
+	return faults;
 }
 
 static List *
-verify_lists(StoreMap *map, KeyPool *keys, ComparisonMemo *memo)
+verify_containers(StoreMap *map, KeyPool *keys, ComparisonMemo *memo)
 {
 	List *faults = NIL;
 	int64 unaccounted = 0;
 
-	foreach_link(ref, map, &map->store->groups)
-	{
-		const KeyGroup *group = map_get(map, KeyGroup, ref);
-		const char	   *fault = check_list(map, group, keys, memo);
-
-		if (fault != NULL)
-			faults = lappend(faults, psprintf("an interval skip list is damaged: %s", fault));
-		unaccounted += group->list.nitems;
-	}
+	foreach_link(ref, map, &map->store->routes)
+		faults = list_concat(faults,
+							 verify_route(map, map_get(map, Route, ref), keys, memo, &unaccounted));
 	foreach_link(ref, map, &map->store->entries)
 	{
 		const Entry *entry = map_get(map, Entry, ref);
@@ -140,7 +148,7 @@ verify_lists(StoreMap *map, KeyPool *keys, ComparisonMemo *memo)
 			unaccounted -= entry->filings[i].group != 0;
 	}
 	if (unaccounted != 0)
-		faults = lappend(faults, "the lists do not hold the intervals that the rules have filed");
+		faults = lappend(faults, "the containers do not hold what the rules have filed");
 	return faults;
 }
 
@@ -209,7 +217,7 @@ index_verify(Relation table, Snapshot snapshot)
 {
 	IndexStatistics indexed;
 	int64			stored = 0;
-	KeyPool			keys = {CurrentMemoryContext, NIL};
+	KeyPool			keys = {.context = CurrentMemoryContext};
 	ComparisonMemo	memo = {.checking = true};
 	Reader			reader;
 	List		   *faults;
@@ -220,7 +228,7 @@ index_verify(Relation table, Snapshot snapshot)
 	{
 		reader_lock(&reader);
 		count_rules(&reader, &indexed);
-		faults = verify_lists(reader.map, &keys, &memo);
+		faults = verify_containers(reader.map, &keys, &memo);
 		reader_unlock(&reader);
 	} while (memo_fill(&memo, &keys));
 
@@ -249,34 +257,53 @@ is_filed_route(const Placement *placement, void *arg)
 	return filed->images == NIL;
 }
 
-static List *
-copy_filed_routes(const StoreMap *map, const RuleVersion *version)
+/* The tokens that were not chosen before count as common. */
+static void
+weigh_filed_tokens(const TokenQuery *query, double *shares, void *arg)
 {
-	IslRef		 ref = store_find_entry(map, version);
-	const Entry *entry = ref ? map_get(map, Entry, ref) : NULL;
-	IslRef		 previous = 0;
-	List		*images = NIL;
+	const FiledRoutes *filed = arg;
+
+	for (int i = 0; filed->tokens != NIL && i < query->count; i++)
+		shares[i] += !list_member_int(filed->tokens, (int) query->tokens[i]);
+	if (map_lock(filed->map, LW_SHARED))
+	{
+		mentions_estimate(filed->map, query, shares);
+		map_unlock(filed->map);
+	}
+}
+
+static void
+copy_filed_routes(FiledRoutes *filed)
+{
+	const StoreMap *map = filed->map;
+	IslRef			ref = store_find_entry(map, &filed->rule->version);
+	const Entry	   *entry = ref ? map_get(map, Entry, ref) : NULL;
+	IslRef			previous = 0;
 
 	for (uint32 i = 0; entry && i < entry->nfilings; i++)
 	{
-		IslRef			  route = map_get(map, KeyGroup, entry->filings[i].group)->route;
-		const RouteImage *image = &map_get(map, Route, route)->image;
+		const KeyGroup	 *group = map_get(map, KeyGroup, entry->filings[i].group);
+		const RouteImage *image = &map_get(map, Route, group->route)->image;
+		const GroupKey	 *key = first_group_key(group);
 
-		if (route != previous)
-			images = lappend(images, memcpy(palloc(image->size), image, image->size));
-		previous = route;
+		if (group->route != previous)
+			filed->images = lappend(filed->images, memcpy(palloc(image->size), image, image->size));
+		previous = group->route;
+		for (int j = 1; j < image->nkeys; j++)
+			key = next_group_key(key);
+		if (image->nkeys > 0)
+			filed->tokens = lappend_int(filed->tokens, (int) key_to_token(key));
 	}
-	return images;
 }
 
 /*
  * The placements of a rule's branches: those that it has, or would be given if enabled.  They are
- * placed again, allowing only the routes that were chosen before.
+ * placed again, allowing only the routes and tokens that were chosen before.
  */
 List *
 index_explain(Relation table, Snapshot snapshot, const Rule *rule, const Placer *placer)
 {
-	FiledRoutes filed = {rule, placer, NIL};
+	FiledRoutes filed = {.rule = rule, .placer = placer};
 	Placer		restricted = *placer;
 	List	   *placements = NIL;
 	Reader		reader;
@@ -285,10 +312,14 @@ index_explain(Relation table, Snapshot snapshot, const Rule *rule, const Placer 
 	reader_init(&reader, RelationGetRelid(table), CurrentMemoryContext);
 	reader_set_snapshot(&reader, snapshot);
 	reader_lock(&reader);
-	filed.images = copy_filed_routes(reader.map, &rule->version);
+	filed.map = reader.map;
+	copy_filed_routes(&filed);
 	reader_unlock(&reader);
 
 	restricted.accept = is_filed_route;
+	restricted.weigh_tokens = weigh_filed_tokens;
+	restricted.skips_errors = rule->skip;
+	restricted.labelled = true;
 	restricted.arg = &filed;
 	foreach(cell, placer->template->branches)
 	{
@@ -313,9 +344,10 @@ index_visit_lists(Oid table, Snapshot snapshot, AttrNumber column,
 		const RouteImage *route = &map_get(reader.map, Route, group->route)->image;
 		const TermImage	 *term = last_term_image(route);
 
-		if (route->set == 0 && term != NULL && term->column == column && group->list.nitems > 0)
-			visit(&(VisitedList){&reader.map->arena, &group->list, term->type, term->collation,
-								 route->events, route->nterms - 1, term->old, &reader},
+		if (route->set == 0 && route->container == CONTAINER_LIST && term->column == column &&
+			group->container.list.nitems > 0)
+			visit(&(VisitedList){&reader.map->arena, &group->container.list, term->type,
+								 term->collation, route->events, route->nkeys, term->old, &reader},
 				  arg);
 	}
 	reader_unlock(&reader);

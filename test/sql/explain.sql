@@ -38,7 +38,7 @@ SELECT * FROM plan('true');
 -- A condition that no row satisfies.
 SELECT * FROM plan('x > 5 AND x < 0');
 
--- Without statistics a closed range beats an open one; with them, the rarer clause wins.
+-- Two ranges are one box, which settles integers but not numerics.  Statistics give the estimate.
 SELECT * FROM plan('x > 990 AND price BETWEEN 0 AND 900');
 INSERT INTO t (x, price) SELECT i, i FROM generate_series(1, 1000) i;
 ANALYZE t;

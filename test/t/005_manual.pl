@@ -39,7 +39,7 @@ for my $page (qw(README docs/reference docs/conditions docs/internals))
 # Every condition in the table of clauses is on the right side of it.
 $node->sql(<<'END', 'conditions');
 CREATE TABLE t (x integer, y integer, s text, flag boolean, ratio real, at timestamptz, ip inet,
-                body jsonb, tags integer[], span int4range)
+                body jsonb, tags integer[], span int4range, p point, doc tsvector)
 END
 my ($clauses) = slurp_file("$ROOT/docs/conditions.md") =~ /^### Clauses\n(.*?)^#/ms;
 my @rows = $clauses =~ /^\| [^|]+ \| (`.*`) \| (`.*`) \|$/mg;

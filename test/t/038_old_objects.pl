@@ -9,8 +9,8 @@ use IslistUpgrade qw(unpack_release copy_installation install_files);
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-# These print how rules are indexed, which is no promise.
-my %LEFT_OUT = map { $_ => 1 } qw(draw explain);
+# These print how rules are indexed, or the context of an error in the index, which is no promise.
+my %LEFT_OUT = map { $_ => 1 } qw(conditions draw explain);
 
 my $release = unpack_release();
 copy_installation();

@@ -1,0 +1,17 @@
+/*-------------------------------------------------------------------------
+ *
+ * mentions.h
+ *	  How many of a store's rules speak of each token.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef ISLIST_STORE_MENTIONS_H
+#define ISLIST_STORE_MENTIONS_H
+
+#include "keys/tokens.h"
+#include "store/map.h"
+
+extern void mentions_add(StoreMap *map, List *tokens);
+extern void mentions_estimate(const StoreMap *map, const TokenQuery *query, double *shares);
+
+#endif /* ISLIST_STORE_MENTIONS_H */
