@@ -128,6 +128,7 @@ area_get(void)
 	if (registry->area == 0)
 	{
 		attached = dsa_create(registry->tranche);
+		registry->chains = dsa_allocate0(attached, sizeof(dsa_pointer) * REGISTRY_CHAINS);
 		dsa_pin(attached);
 		registry->area = dsa_get_handle(attached);
 	}

@@ -14,13 +14,15 @@
 
 #define DEFAULT_MAX_MEMORY_KB (1024 * 1024)
 
+#define REGISTRY_CHAINS 256
+
 /* The fixed part of shared memory. */
 typedef struct Registry
 {
 	int				 tranche;
 	LWLock			 lock; /* guards the next three */
 	dsa_handle		 area;
-	dsa_pointer		 controls;
+	dsa_pointer		 chains; /* REGISTRY_CHAINS lists of controls */
 	uint32			 ncontrols;
 	pg_atomic_uint64 charged;
 	pg_atomic_uint64 next_id;

@@ -3,8 +3,8 @@
  * registry.c
  *	  Finding a table's store.
  *
- * The registry is a list of controls, one for each table.  Because a control is never freed, a
- * backend may keep a pointer to one, and learn under the control's own lock whether it is still
+ * The registry is a hash table of controls, one for each table.  Because a control is never freed,
+ * a backend may keep a pointer to one, and learn under the control's own lock whether it is still
  * the right one.
  *
  * Locks are taken in the order: registry, control, and then a buffer's or the dynamic area's.
@@ -27,12 +27,21 @@
 /* Sweeps become rarer beyond this many controls, so that loading many tables stays linear. */
 #define CONTROLS_PER_SWEEP 256
 
-/* NULL if there is none.  Invalid OIDs find one that is free. */
-static StoreControl *
-find_control(Oid database, Oid table)
+/* The chain that has a table's control, if any has. */
+static dsa_pointer *
+chain_of(Oid database, Oid table)
 {
+	dsa_pointer *chains = dsa_get_address(area_get(), area_registry()->chains);
+
 	Assert(LWLockHeldByMe(&area_registry()->lock));
-	for (dsa_pointer next = area_registry()->controls; DsaPointerIsValid(next);)
+	return &chains[hash_combine(murmurhash32(database), murmurhash32(table)) % REGISTRY_CHAINS];
+}
+
+/* NULL if the chain has none.  Invalid OIDs find one that is free. */
+static StoreControl *
+find_control(const dsa_pointer *chain, Oid database, Oid table)
+{
+	for (dsa_pointer next = *chain; DsaPointerIsValid(next);)
 	{
 		StoreControl *control = dsa_get_address(area_get(), next);
 
@@ -47,7 +56,8 @@ find_control(Oid database, Oid table)
 static StoreControl *
 claim_control(Oid table)
 {
-	StoreControl *control = find_control(InvalidOid, InvalidOid);
+	dsa_pointer	 *chain = chain_of(MyDatabaseId, table);
+	StoreControl *control = find_control(chain, InvalidOid, InvalidOid);
 
 	Assert(LWLockHeldByMeInMode(&area_registry()->lock, LW_EXCLUSIVE));
 	if (control == NULL)
@@ -59,8 +69,8 @@ claim_control(Oid table)
 		pg_atomic_init_u64(&control->rows_tested, 0);
 		pg_atomic_init_u64(&control->candidates, 0);
 		pg_atomic_init_u64(&control->matches, 0);
-		control->next = area_registry()->controls;
-		area_registry()->controls = address;
+		control->next = *chain;
+		*chain = address;
 		area_registry()->ncontrols++;
 	}
 
@@ -90,7 +100,7 @@ registry_lock_control(StoreControl *hint, Oid table, LWLockMode mode)
 			LWLockRelease(&control->lock);
 		}
 		LWLockAcquire(&area_registry()->lock, LW_EXCLUSIVE);
-		if ((control = find_control(MyDatabaseId, table)) == NULL)
+		if ((control = find_control(chain_of(MyDatabaseId, table), MyDatabaseId, table)) == NULL)
 			control = claim_control(table);
 		LWLockRelease(&area_registry()->lock);
 	}
@@ -100,20 +110,24 @@ registry_lock_control(StoreControl *hint, Oid table, LWLockMode mode)
 List *
 registry_controls(void)
 {
-	List *controls = NIL;
+	const dsa_pointer *chains = dsa_get_address(area_get(), area_registry()->chains);
+	List			  *controls = NIL;
 
 	LWLockAcquire(&area_registry()->lock, LW_SHARED);
-	for (dsa_pointer next = area_registry()->controls; DsaPointerIsValid(next);)
+	for (int i = 0; i < REGISTRY_CHAINS; i++)
 	{
-		StoreControl *control = dsa_get_address(area_get(), next);
-
-		if (OidIsValid(control->database))
+		for (dsa_pointer next = chains[i]; DsaPointerIsValid(next);)
 		{
-			controls = lappend(controls, palloc(sizeof(ControlName)));
-			*(ControlName *) llast(controls) =
-				(ControlName){control, control->database, control->table};
+			StoreControl *control = dsa_get_address(area_get(), next);
+
+			if (OidIsValid(control->database))
+			{
+				controls = lappend(controls, palloc(sizeof(ControlName)));
+				*(ControlName *) llast(controls) =
+					(ControlName){control, control->database, control->table};
+			}
+			next = control->next;
 		}
-		next = control->next;
 	}
 	LWLockRelease(&area_registry()->lock);
 	return controls;
@@ -158,21 +172,43 @@ release_control(const ControlName *name)
 	LWLockRelease(&area_registry()->lock);
 }
 
-/* Give back the memory of a table's index or, for InvalidOid, of all in this database. */
-void
-index_forget(Oid table)
+static void
+forget_database(void)
 {
 	ListCell *cell;
 
-	if (!area_exists())
-		return;
 	foreach(cell, registry_controls())
 	{
 		const ControlName *name = lfirst(cell);
 
-		if (name->database == MyDatabaseId && (name->table == table || !OidIsValid(table)))
+		if (name->database == MyDatabaseId)
 			release_control(name);
 	}
+}
+
+static void
+forget_table(Oid table)
+{
+	ControlName name = {NULL, MyDatabaseId, table};
+
+	LWLockAcquire(&area_registry()->lock, LW_SHARED);
+	name.control = find_control(chain_of(MyDatabaseId, table), MyDatabaseId, table);
+	LWLockRelease(&area_registry()->lock);
+	if (name.control != NULL)
+		release_control(&name);
+}
+
+/* Give back the memory of a table's index or, for InvalidOid, of all in this database. */
+void
+index_forget(Oid table)
+{
+	/* Without shared memory there is nothing to free, and DROP must still work. */
+	if (!area_exists())
+		return;
+	if (OidIsValid(table))
+		forget_table(table);
+	else
+		forget_database();
 }
 
 /* A table that another transaction is creating is invisible too, but locked. */
