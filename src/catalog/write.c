@@ -293,6 +293,42 @@ rule_insert(Rule *rule)
 	finish_write(catalog, tuple, rule, !rule_is_mirror_row(rule));
 }
 
+/*
+ * A schema change, or the spending of a rule, replaces its latest version even if the transaction's
+ * snapshot sees an earlier one.  That one stays visible to us, so from then on we must not write an
+ * enabled version beside it: the rule would fire twice.
+ */
+static void
+require_single_version(const Rule *rule)
+{
+	static FullTransactionId went_ahead_in;
+	Snapshot				 snapshot;
+	RuleScan				 scan;
+
+	if (!IsolationUsesXactSnapshot())
+		return;
+	snapshot = GetTransactionSnapshot();
+	if (!TransactionIdIsCurrentTransactionId(rule->version.xmin) &&
+		XidInMVCCSnapshot(rule->version.xmin, snapshot))
+		went_ahead_in = GetTopFullTransactionId();
+	if (!rule->enabled || !FullTransactionIdIsValid(went_ahead_in) ||
+		!FullTransactionIdEquals(went_ahead_in, GetTopFullTransactionIdIfAny()))
+		return;
+
+	rule_scan_by_id(&scan, rule->version.id, snapshot);
+	while (rule_scan_next(&scan))
+	{
+		if (!ItemPointerEquals(&scan.tuple->t_self,
+							   unconstify(ItemPointerData *, &rule->version.tid)) &&
+			DatumGetBool(rule_scan_column(&scan, RULE_ENABLED)))
+			ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+					errmsg("could not serialize access due to concurrent update"),
+					errdetail("Rule \"%s\" has been changed since this transaction began.",
+							  rule->name));
+	}
+	rule_scan_end(&scan);
+}
+
 /* Replace a version with a new one.  Returns false if somebody else got there first. */
 bool
 rule_update(Rule *rule, bool name_claimed)
@@ -300,6 +336,7 @@ rule_update(Rule *rule, bool name_claimed)
 	Relation  catalog = table_open(catalog_get().rules, RowExclusiveLock);
 	HeapTuple tuple = form_tuple(catalog, rule);
 
+	require_single_version(rule);
 	if (update_heap_tuple(catalog, &rule->version.tid, tuple, GetCurrentCommandId(true)) == TM_Ok)
 	{
 		finish_write(catalog, tuple, rule, name_claimed);
