@@ -2,6 +2,8 @@
 #
 # Thousands of random conditions are installed both ways, on tables that between them have every
 # type of Differential::Types.  ISLIST_SEED chooses other ones, and ISLIST_ROUNDS repeats the whole.
+#
+# Takes about 55 seconds.
 
 use strict;
 use warnings FATAL => 'all';
@@ -13,7 +15,7 @@ use Differential::Random qw(seed rounds between chance pick shuffled weighted);
 use Differential::Session 'start_session';
 use Differential::Table;
 use Differential::Twin 'create_logs';
-use Differential::Types qw(create_types type_names);
+use Differential::Types qw(create_types add_clause_types type_names);
 
 my $RULES_PER_TABLE = 100;
 my $CONTEXT = 'ISLIST_SEED=' . seed() . ' ISLIST_ROUNDS=' . rounds();
@@ -22,6 +24,7 @@ note $CONTEXT;
 my $session = start_session('en_US.UTF-8');
 my $other_session = $session->another;
 create_types($session);
+my @CLAUSE_TYPES = add_clause_types($session);
 create_logs($session);
 
 my ($tables_made, $rules_named, $conditions_made) = (0, 0, 0);
@@ -135,7 +138,8 @@ sub new_subject
 	};
 }
 
-# Every type once, beside one of the commonest; and a table crowded with rules on two columns.
+# Every type once, beside one of the commonest; and a table crowded with rules on two columns.  Types
+# with clauses of their own also get a column with few values, to serve as an equality key.
 sub new_subjects
 {
 	my @common = qw(int4 int8 numeric float8 text text_c timestamptz bool);
@@ -150,6 +154,15 @@ sub new_subjects
 			[ @some, pick(@common) ],
 			stops => @subjects % 4 == 1,
 			partitioned => @subjects == 2);
+	}
+	@types = shuffled(@CLAUSE_TYPES);
+	while (my @some = splice @types, 0, 8)
+	{
+		push @subjects,
+		  new_subject(
+			[ @some, pick(@common), pick(qw(bool mood)) ],
+			stops => @subjects % 4 == 1,
+			partitioned => !@types);
 	}
 	return @subjects,
 	  new_subject([ pick(qw(int4 int8 numeric)), 'text' ], rules => 300, random_values => 40);
@@ -197,7 +210,7 @@ sub plant_wrong_bounds
 	my $twin = $subject->{twin};
 	my @planted;
 
-	for my $column ($subject->{table}->columns)
+	for my $column (grep { !$_->{unordered} } $subject->{table}->columns)
 	{
 		my ($wrong, $right) = shuffled(@{ pick([qw(< <=)], [qw(> >=)]) });
 		my $bound = pick(@{ $column->{pool} }) . "::$column->{base}";

@@ -1,4 +1,5 @@
-# Hand-picked conditions and rows, compared with native triggers.
+# Hand-picked conditions and rows, compared with native triggers; and conditions by the thousand,
+# compared with queries.
 package Differential::Case;
 
 use strict;
@@ -6,9 +7,10 @@ use warnings FATAL => 'all';
 use Exporter 'import';
 use Test::More;
 
-use Differential::Twin;
+use Differential::Session 'literal';
+use Differential::Twin 'for_row';
 
-our @EXPORT_OK = qw(same_answers new_twin comparisons);
+our @EXPORT_OK = qw(same_answers same_as_queries new_twin comparisons);
 
 my $tables = 0;
 
@@ -92,6 +94,55 @@ sub same_answers
 	};
 	$session->sql('RESET ALL');
 	return $twin->agrees($title);
+}
+
+# same_as_queries(SESSION, TITLE, TABLE, INSERT, CONDITION...)
+#
+# One test: a rule for each condition fires on those of the inserted rows that a query with that
+# condition finds, both as the index grew and when it has been rebuilt.  It takes a twentieth of the
+# time of native triggers.  Some pairs of a rule and a row must match, and some must not.
+sub same_as_queries
+{
+	my ($session, $title, $table, $insert, @conditions) = @_;
+	my $list = join ', ', map { literal(for_row($_, '')) } @conditions;
+	my $differences = <<~"END";
+		SELECT format('%s: %s for %s', CASE WHEN n < 0 THEN 'missed' ELSE 'extra' END, condition, t)
+		  FROM (SELECT rule, id, sum(n) AS n
+		          FROM (SELECT *, 1 AS n FROM fired UNION ALL SELECT *, -1 FROM found) pairs
+		         GROUP BY 1, 2 HAVING sum(n) <> 0) d
+		  JOIN conditions USING (rule) JOIN $table t USING (id)
+		 ORDER BY length(condition), rule, id LIMIT 8;
+		SELECT islist.verify('$table')
+		END
+	my ($output, $errors) = $session->attempt(<<~"END");
+		BEGIN;
+		CREATE UNLOGGED TABLE conditions AS
+			SELECT * FROM unnest(ARRAY[$list]) WITH ORDINALITY c (condition, rule);
+		CREATE UNLOGGED TABLE fired (rule int, id int);
+		CREATE UNLOGGED TABLE found (LIKE fired);
+		SELECT count(islist.create_rule('$table', rule::text, condition,
+		                                'INSERT INTO fired VALUES (rule.name::int, NEW.id)', '{insert}'))
+		  FROM conditions \\gset
+		$insert;
+		DO \$\$ DECLARE c record; BEGIN
+			FOR c IN TABLE conditions LOOP
+				EXECUTE format('INSERT INTO found SELECT %s, id FROM $table WHERE (%s) IS TRUE',
+				               c.rule, c.condition);
+			END LOOP;
+		END \$\$;
+		SELECT 'all or none of the pairs match' FROM found
+		HAVING count(*) IN (0, (SELECT count(*) FROM $table, conditions));
+		$differences;
+		ANALYZE $table;
+		SELECT islist.reindex('$table') \\gset
+		TRUNCATE $table, fired;
+		$insert;
+		$differences;
+		ROLLBACK
+		END
+
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	return is($output . $errors =~ s/^ERROR:  25P02.*//msr, '', $title);
 }
 
 1;

@@ -6,12 +6,13 @@ use strict;
 use warnings FATAL => 'all';
 use Encode qw(decode encode);
 use Exporter 'import';
-use List::Util qw(min);
+use List::Util qw(max min);
 
 use Differential::Random qw(below between chance pick shuffled weighted);
 use Differential::Session 'literal';
+use Differential::Types 'type_named';
 
-our @EXPORT_OK = qw(random_condition with_old);
+our @EXPORT_OK = qw(random_condition with_old box_condition every_clause);
 
 my @INEQUALITIES = qw(< <= > >=);
 
@@ -42,9 +43,41 @@ sub _constant
 	return $operand->{typed} || chance(30) ? _typed($operand, $value) : $value;
 }
 
+# Constants of a type, in random order: all its boundary values, and so many others.
+sub _constants
+{
+	my ($name, $others) = @_;
+	my $type = type_named($name);
+	my @values = (@{ $type->{values} }, map { $type->{random}->() } 1 .. ($type->{random} ? $others : 0));
+
+	return shuffled(map { literal($_) . ($type->{base} ? "::$type->{base}" : '') } @values);
+}
+
+# A pattern from a type's "clauses", filled in with each constant that it can take.
+sub _instances
+{
+	my ($operand, $pattern, $others) = @_;
+	my @constants = map { [ _constants($_, $others) ] } $pattern =~ /\$(\w\w+)/g;
+
+	return map {
+		my ($i, $place) = ($_, 0);
+		$pattern =~ s{\$(\w+)}{
+			$1 eq 'c' ? $operand->{sql} : do { my $list = $constants[ $place++ ]; $list->[ $i % @$list ] }
+		}ger;
+	} 0 .. max(map { $#$_ } @constants);
+}
+
+sub _from_pattern
+{
+	my ($operand) = @_;
+	return '(' . (_instances($operand, pick(@{ $operand->{clauses} }), 8))[0] . ')';
+}
+
 sub _compare
 {
 	my ($operand, $operator, $value) = @_;
+	return _from_pattern($operand) if $operand->{unordered};
+
 	my $constant = _constant($operand, $value // _value($operand));
 	return "$operand->{sql} $operator $constant" if chance(75);
 	return
@@ -56,6 +89,8 @@ sub _compare
 sub _interval
 {
 	my ($operand) = @_;
+	return _from_pattern($operand) if $operand->{unordered};
+
 	my @bounds = _bounds($operand);
 	@bounds = reverse @bounds if chance(8);
 
@@ -74,6 +109,8 @@ sub _interval
 sub _list
 {
 	my ($operand) = @_;
+	return _from_pattern($operand) if $operand->{unordered};
+
 	my @values = map { chance(5) ? 'NULL' : _value($operand) }
 	  1 .. weighted(8 => between(1, 4), 1 => between(9, 40));
 
@@ -83,6 +120,9 @@ sub _list
 		my @items =
 		  map { $mixed ? _constant($operand, $_) : $operand->{typed} ? _typed($operand, $_) : $_ }
 		  @values;
+
+		# The items get a common type, and most numbers do not fit float4.
+		s/::float4/::float4::float8/ for $operand->{base} eq 'float4' ? () : @items;
 		return
 			"$operand->{sql} "
 		  . weighted(4 => 'IN', 1 => 'NOT IN') . ' ('
@@ -199,6 +239,8 @@ sub _test
 	my ($operand) = @_;
 	my ($sql, @forms) = ($operand->{sql}, @{ $operand->{forms} });
 
+	return _from_pattern($operand) if @{ $operand->{clauses} } && chance(85);
+	return "$sql IS " . pick('NULL', 'NOT NULL') if $operand->{unordered};
 	return weighted(
 		20 => sub { _compare($operand, pick(@INEQUALITIES)) },
 		16 => sub { _compare($operand, '=') },
@@ -232,7 +274,9 @@ sub _clause
 # Clauses that an index cannot use as they stand.
 sub _oddity
 {
-	my @columns = @_;
+	my @columns = grep { !$_->{unordered} } @_;
+	return _clause(pick(@_)) if !@columns;
+
 	my ($one, $other) = (pick(@columns), pick(@columns));
 	my ($value, $second) = map { _typed($_, _value($_)) } $one, $other;
 
@@ -287,6 +331,37 @@ sub _keyed
 		shuffled(@tests, chance(50) ? _compare($ranged, pick(@INEQUALITIES)) : _clause($ranged)));
 }
 
+# Ranges or thresholds on several columns, or what stands for them on a type without an order.
+sub box_condition
+{
+	my @columns = shuffled(@_);
+	my $side = sub {
+		my ($column) = @_;
+		return weighted(
+			5 => sub { _compare($column, pick(@INEQUALITIES)) },
+			3 => \&_interval,
+			(@{ $column->{clauses} } ? 24 : 2) => \&_clause)->($column);
+	};
+	return _join('AND', map { $side->($_) } splice @columns, 0, weighted(6 => 2, 3 => 3, 1 => 5));
+}
+
+# Each pattern of a column's type with each of its constants.  Some are negated or joined, and some
+# are on expressions of the column.
+sub every_clause
+{
+	my ($column, $others) = @_;
+	my @clauses = map { _instances($column, $_, $others) } @{ $column->{clauses} };
+	my @derived = grep { @{ $_->{clauses} } } @{ $column->{derived} };
+
+	return @clauses, map {
+		weighted(
+			2 => sub { 'NOT (' . pick(@clauses) . ')' },
+			3 => sub { _join('AND', pick(@clauses), pick(@clauses)) },
+			1 => sub { _join('OR', pick(@clauses), pick(@clauses)) },
+			(@derived ? 2 : 0) => sub { _from_pattern(pick(@derived)) })->()
+	} 1 .. @clauses / 4;
+}
+
 # More OR-branches than are worth filing one by one.
 sub _intricate
 {
@@ -307,8 +382,21 @@ sub random_condition
 		35 => sub { _tree(0, @columns) },
 		10 => sub { _tree(between(1, 2), pick(@columns)) },
 		20 => sub { _keyed(@columns) },
+		12 => sub { box_condition(@columns) },
 		33 => sub { _tree(between(1, 3), @columns) },
 		2 => sub { _intricate(@columns) })->();
+}
+
+# A clause without constants, which many rules will have in common.
+sub _change
+{
+	my ($column) = @_;
+	my $cast = $column->{unordered} ? '::text' : '';
+	my $operator = weighted(
+		3 => 'IS DISTINCT FROM',
+		2 => pick(@INEQUALITIES, '=', '<>', 'IS NOT DISTINCT FROM'));
+
+	return join " $operator ", map { "$_.$column->{name}$cast" } shuffled(qw(OLD NEW));
 }
 
 # A condition for updates, which names OLD.
@@ -317,15 +405,16 @@ sub with_old
 	my @columns = @_;
 	my $old = random_condition(@columns) =~ s/\bROW\./OLD./gr;
 	my $new = _tree(below(2), @columns);
-	my $name = pick(@columns)->{name};
-	my $changed = "NEW.$name " . pick(@INEQUALITIES, '=', '<>', 'IS DISTINCT FROM') . " OLD.$name";
+	my ($changed, $also) = map { _change(pick(@columns)) } 1, 2;
 
 	$new =~ s/\bROW\./NEW./g if chance(50);
 	return weighted(
 		3 => $old,
 		4 => _join('AND', shuffled($old, $new)),
 		2 => _join('OR', shuffled($old, $new)),
-		2 => _join('AND', shuffled($changed, pick($old, $new))));
+		4 => _join('AND', shuffled($changed, pick($old, $new))),
+		2 => pick($changed, "NOT ($changed)", _join(pick(qw(AND OR)), $changed, $also)),
+		1 => _join('OR', shuffled($changed, $new)));
 }
 
 1;

@@ -44,9 +44,10 @@ sub _column
 	my $operand = sub {
 		my ($expression, $result, @guards) = @_;
 		my ($value, $guard) = map { s/\$c/c/gr } $expression, $guards[0] // 'true';
-		my @pool = uniq $session->lines(
-			"SELECT format('%L', $value) FROM (VALUES $source) v (c)
-			WHERE CASE WHEN $guard THEN num_nonnulls($value) = 1 END ORDER BY $value, 1");
+		my $order = $result->{unordered} ? 1 : "$value, 1";
+		my @pool = uniq split /;;\n?/, $session->sql(
+			"SELECT format('%L;;', $value) FROM (VALUES $source) v (c)
+			WHERE CASE WHEN $guard THEN num_nonnulls($value) = 1 END ORDER BY $order");
 		my ($sql, @guard_sql) = map { s/\$c/ROW.$name/gr } $expression, @guards;
 		return { %$result, sql => $sql, guards => \@guard_sql, pool => \@pool };
 	};

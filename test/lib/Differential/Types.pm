@@ -11,15 +11,25 @@
 #   ranges       the range types over this type
 #   forms        further kinds of clause that apply; see Differential::Conditions
 #   expressions  [expression of $c, its type, guard without which it can fail, opposite of that guard]
+#   clauses      patterns of clauses, in which $c is the column and $NAME a constant of that type
+#   unordered    whether it lacks the comparison operators
+#   constant     whether it serves only for constants; with no "type", they are written without a cast
+#
+# The types here are those for comparisons.  Those with "clauses" are in Differential::Types::*.
 package Differential::Types;
 
 use strict;
 use warnings FATAL => 'all';
 use Exporter 'import';
+use Test::More ();
 
 use Differential::Random qw(below between pick);
+use Differential::Types::Collections;
+use Differential::Types::Geometry;
+use Differential::Types::Patterns;
+use Differential::Types::Ranges;
 
-our @EXPORT_OK = qw(create_types type_names type_named);
+our @EXPORT_OK = qw(create_types add_clause_types type_names type_named);
 
 # The enum's labels are added out of order, so that their OIDs do not sort as they do.
 sub create_types
@@ -489,9 +499,33 @@ my %TYPES = (
 		]
 	});
 
+# After create_types, makes the types with "clauses" known, and returns the names of those for columns.
+sub add_clause_types
+{
+	my ($session) = @_;
+	my $has_postgis = $session->sql("SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'");
+	my %added = (
+		Differential::Types::Collections::types(),
+		Differential::Types::Geometry::types(),
+		$has_postgis ? Differential::Types::Geometry::postgis_types() : (),
+		Differential::Types::Patterns::types($session->sql('SHOW server_version_num') / 10_000),
+		Differential::Types::Ranges::types());
+
+	Test::More::diag('PostGIS is not installed, so its types are left out') if !$has_postgis;
+	$session->sql(($has_postgis ? 'CREATE EXTENSION postgis;' : '') . <<~'END');
+		CREATE EXTENSION hstore;
+		CREATE COLLATION icu_turkish (provider = icu, locale = 'tr');
+		CREATE COLLATION icu_lithuanian (provider = icu, locale = 'lt');
+		CREATE TYPE icu_range AS RANGE (subtype = text, collation = icu_en)
+		END
+	%TYPES = (%TYPES, %added);
+	return grep { !$added{$_}{constant} } sort keys %added;
+}
+
+# The names of the types for comparisons.
 sub type_names
 {
-	my @names = sort keys %TYPES;
+	my @names = grep { !$TYPES{$_}{clauses} && !$TYPES{$_}{constant} } sort keys %TYPES;
 	return @names;
 }
 
@@ -501,7 +535,7 @@ sub type_named
 	my $type = $TYPES{$name} or die "no type $name";
 	return {
 		base => $type->{type},
-		map({ $_ => [] } qw(foreign ranges forms expressions)), %$type
+		map({ $_ => [] } qw(foreign ranges forms expressions clauses)), %$type
 	};
 }
 

@@ -1,0 +1,187 @@
+# Hand-picked clauses on tokens and boxes, and clauses that many rules share, where the index could
+# raise an error that WHEN does not, or hide one that it does.
+
+use strict;
+use warnings FATAL => 'all';
+use Test::More;
+
+use Differential::Case qw(same_answers new_twin);
+use Differential::Session qw(start_session literal);
+use Differential::Twin qw(create_logs for_row);
+use Differential::Types qw(create_types add_clause_types);
+
+my $session = start_session('C');
+create_types($session);
+my $has_postgis = grep { $_ eq 'geometry' } add_clause_types($session);
+create_logs($session);
+
+same_answers(
+	$session,
+	'casts behind guards',
+	columns => 'kind text, s text',
+	conditions => [
+		map {
+			my ($kind, $clause) = @$_;
+			("ROW.kind = '$kind' AND $clause", "ROW.kind <> '$kind' OR $clause", "ROW.kind ~ '$kind\$' AND $clause")
+		} [ json => q{ROW.s::jsonb @> '{"a": 1}'} ],
+		[ array => "ROW.s::int[] && '{1,2}'" ],
+		[ range => "ROW.s::int4range && '[1,2)'" ],
+		[ point => "ROW.s::point <@ circle '<(0,0),2>'" ],
+		[ point => '(ROW.s::point)[0] BETWEEN 0 AND 2 AND (ROW.s::point)[1] > 0' ]
+	],
+	rows => [ q{'json', '{"a": 1}'}, "'array', '{1}'", "'range', '[0,5)'", "'point', '(1,1)'", "'note', ':'" ]);
+
+same_answers(
+	$session,
+	'one side of a box guards another, and a token guards a side',
+	columns => 'a int, b int, tags text[], s text',
+	conditions => [
+		'ROW.a BETWEEN 1 AND 5 AND 10 / ROW.a BETWEEN 2 AND 5',
+		'ROW.a > 0 AND ROW.b > 0 AND 10 / ROW.a > 1 AND 10 / ROW.b > 1',
+		"ROW.tags @> '{number}' AND ROW.s::int > 3",
+		"ROW.tags @> '{number,checked}' AND ROW.s::int BETWEEN 1 AND 9 AND ROW.a > 0",
+		"ROW.tags @> '{checked,number}' AND ROW.s::int = 5",
+		"ROW.s LIKE '%5' AND ROW.s::int = 5"
+	],
+	rows => [ "2, 2, '{number,checked}', '5'", "0, 2, '{checked}', 'five'", "2, 0, '{}', ''", "5, 1, '{number}', '1'" ]);
+
+same_answers(
+	$session,
+	'shared clauses behind guards',
+	columns => 'k int, a int, b int',
+	conditions => [
+		(map { "NEW.k = $_ AND NEW.a / NEW.b > OLD.a" } 1, 2),
+		'NEW.b <> 0 AND NEW.a / NEW.b > OLD.a',
+		'NEW.b = 0 OR NEW.a / NEW.b > OLD.a',
+		'OLD.a IS DISTINCT FROM NEW.a AND NEW.b / (NEW.a - OLD.a) > 0',
+		'ROW.k > ROW.b AND ROW.k < 3 AND ROW.a / ROW.b > ROW.k'
+	],
+	rows => [ '1, 1, 1', '2, 9, 1', '3, 9, 0', '3, 9, 0', '1, 2, 5', '2, NULL, 1', '2, NULL, 1' ]);
+
+same_answers(
+	$session,
+	'changes of whole rows, of nulls and of equal values',
+	columns => 'n numeric, s text COLLATE icu_loose, p pair',
+	conditions => [
+		'OLD.* IS DISTINCT FROM NEW.*', 'OLD IS NOT DISTINCT FROM NEW', 'OLD *<> NEW',
+		'(OLD.n, OLD.s) IS DISTINCT FROM (NEW.n, NEW.s)', 'OLD.n::text IS DISTINCT FROM NEW.n::text',
+		'OLD.s IS DISTINCT FROM NEW.s COLLATE "C"',
+		map { ("OLD.$_ IS DISTINCT FROM NEW.$_", "NOT OLD.$_ <> NEW.$_", "(OLD.$_ = NEW.$_) IS NULL") } qw(n s p)
+	],
+	rows => [ "1.0, 'a', '(1,)'", "1.00, 'A', '(1.0,)'", "NULL, NULL, '(,)'", ('NULL, NULL, NULL') x 2 ]);
+
+same_answers(
+	$session,
+	'a clause without constants that is not immutable',
+	columns => 'at timestamptz, day date',
+	conditions => [ 'ROW.at > ROW.day', 'ROW.at < now()', 'ROW.at::date = ROW.day' ],
+	meanwhile => sub { $session->sql("SET TimeZone = 'Pacific/Kiritimati'") },
+	rows => [ "'2024-03-09 23:00+00', '2024-03-10'", "'2924-03-10 23:00+00', '2924-03-10'" ]);
+
+same_answers(
+	$session,
+	'clauses that can only fail, and are never reached',
+	columns => 'a int, c text COLLATE "C", e text COLLATE icu_en, loose text COLLATE icu_loose, j json[], p point',
+	conditions => [
+		'ROW.a = 1',
+		map { "ROW.a > 90 AND $_" } "ROW.c || ROW.e ILIKE '%abc%'",
+		"ARRAY[ROW.c, ROW.e] @> '{a}'",
+		"ROW.loose ILIKE '%abc'",
+		"ROW.loose ~ '^abc'",
+		"strpos(ROW.loose, 'abc') > 0",
+		q{ROW.c ILIKE '%abc\'},
+		"ROW.c ~ '^abc('",
+		"ROW.j @> '{1}'",
+		"ROW.p <-> point '(-1e308,0)' < 1e308"
+	],
+	rows => [ "1, 'abc', 'b', 'abc', '{1}', '(1e308,0)'", "2, 'a', 'a', 'b', '{2}', '(0,0)'" ]);
+
+same_answers(
+	$session,
+	'shapes whose bounds overflow',
+	columns => 'c circle',
+	conditions => [ "ROW.c && circle '<(1e308,0),1e300>'", "ROW.c @> point '(1.5e308,0)'", "ROW.c <-> point '(1e308,0)' < 1e308" ],
+	rows => [ "'<(1e308,0),1e308>'", "'<(1e308,0),1>'" ]);
+
+same_answers(
+	$session,
+	'large values, kept out of line',
+	columns => 's text, tags int[], body jsonb, doc tsvector',
+	conditions => [
+		"ROW.s LIKE '%' || md5('4999') || '%'", "ROW.s ILIKE '%' || upper(md5('5000'))", "ROW.s LIKE '%nowhere%'",
+		"ROW.tags @> '{1,5000}'", "ROW.tags && '{0,5001}'", q{ROW.body @> '{"k4999": 4999}'},
+		"ROW.body ?& '{k1,k5000}'", "ROW.doc @@ 'w1 & w5000'", "ROW.doc @@ 'w500:*'",
+		literal('{' . join(',', 5000 .. 25_000) . '}') . ' && ROW.tags'
+	],
+	rows => [
+		join ', ', map { "(SELECT $_ FROM generate_series(1, 5000) i)" } "string_agg(md5(i::text), '')",
+		'array_agg(i)', "jsonb_object_agg('k' || i, i)", "array_to_tsvector(array_agg('w' || i))"
+	]);
+
+# These operators have the names of indexed ones, and other meanings.
+$session->sql(<<~'END');
+	CREATE SCHEMA other;
+	CREATE FUNCTION other.lacks(int[], int[]) RETURNS bool IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN NOT $1::int8[] @> $2::int8[]; END';
+	CREATE OPERATOR other.@> (LEFTARG = int[], RIGHTARG = int[], FUNCTION = other.lacks);
+	CREATE FUNCTION other.st_intersects(point, point) RETURNS bool IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN true; END';
+	CREATE FUNCTION other.strpos(text, text) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 1; END';
+	CREATE SCHEMA ints;
+	CREATE EXTENSION intarray SCHEMA ints
+	END
+same_answers(
+	$session,
+	'namesakes',
+	columns => 'tags int[], p point, s text',
+	conditions => [
+		"ROW.tags OPERATOR(other.@>) '{1}'", "other.st_intersects(ROW.p, '(9,9)')", "other.strpos(ROW.s, 'abc') > 0",
+		(map { "ROW.tags OPERATOR(ints.$_" } "@>) '{1}'", "@>) '{}'", "&&) '{2,3}'", "<@) '{1}'", "@@) '1|!2'")
+	],
+	rows => [ "'{1}', '(0,0)', 'abc'", "'{2}', '(9,9)', 'x'", "'{}', NULL, ''" ]);
+
+# One test: a row that WHEN refuses is refused by the rule too, with the same SQLSTATE.
+sub same_error
+{
+	my ($columns, $condition, $row) = @_;
+	my ($native, $ruled) = map { new_twin($session, $columns)->table } 1, 2;
+
+	$session->sql("CREATE TRIGGER native AFTER INSERT ON $native FOR EACH ROW WHEN ("
+		  . for_row($condition, 'NEW.') . ") EXECUTE FUNCTION log_native('r');
+		SELECT islist.create_rule('$ruled', 'r', " . literal(for_row($condition, '')) . ", 'SELECT 1')");
+	my @states = map { ($session->attempt("INSERT INTO $_ VALUES (1, $row)"))[1] =~ /^ERROR:  (\w{5})/ ? $1 : "none for $_" }
+	  $native, $ruled;
+
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	return is($states[1], $states[0], "the same error: $condition");
+}
+
+same_error('s text COLLATE icu_loose', "ROW.s ILIKE '%abc%'", "'x'");
+same_error('s text COLLATE icu_loose', "ROW.s ~ '^abc'", "'x'");
+same_error('s text', q{ROW.s LIKE '%abc\'}, "'abcd'");
+same_error('s text', "ROW.s ~ '^abc('", "'abc'");
+same_error('j json[]', "ROW.j @> '{1}'", "'{2}'");
+same_error('a int, b int', 'ROW.a / ROW.b > ROW.a', '1, 0');
+if ($has_postgis)
+{
+	same_error('g geometry', "ST_Intersects(ROW.g, 'SRID=4326;POINT(1 1)')", "'SRID=3857;POINT(1 1)'");
+	same_error('g geometry', "ST_DWithin(ROW.g, 'POINT(1 1)', -1)", "'POINT(1 1)'");
+}
+
+# In a single-byte encoding ILIKE folds byte by byte, or under ICU as a whole.
+$session->sql("CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN5'");
+my $latin = Differential::Session->new($session->node, 'latin');
+$latin->sql("CREATE EXTENSION islist_ext; CREATE COLLATION turkish (provider = icu, locale = 'tr')");
+create_logs($latin);
+same_answers(
+	$latin,
+	'a single-byte encoding',
+	columns => 's text',
+	conditions => [
+		map {
+			my $collation = $_;
+			map { "ROW.s COLLATE $collation ILIKE '$_'" } qw(%istan% %İSTAN% ıstanbul ISTANBUL %ÇAĞı% %çağı %straße %SS%)
+		} qw("default" turkish)
+	],
+	rows => [ map { "'$_'" } qw(istanbul ISTANBUL İstanbul ıstanbul ÇAĞI çağı STRAßE strasse) ]);
+
+$_->disconnect for $latin, $session;
+done_testing();
