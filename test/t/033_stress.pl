@@ -1,9 +1,11 @@
-# Concurrent writers, rule changes, rollbacks, maintenance and cancels, with a standby that reads.
-# Every third round ends in a crash, and every third is short of memory.
+# Concurrent writers, rule changes, rollbacks, two-phase commits, schema changes, restores and cancels,
+# with a standby that reads.  Every third round ends in a crash, and every third is short of memory.
+# The others begin beside an old snapshot and a hundred open transactions.
 #
-# Each written row stores the rules that its own statement saw in islist.rules, and those must be
-# exactly its firings.  ISLIST_STRESS_SECONDS sets the duration and ISLIST_SEED the workload; the
-# interleaving differs from run to run.
+# Each row of "readings" stores the rules that its own statement saw in islist.rules, and those must be
+# exactly its firings.  Each rule of "gauges" has a native trigger for a twin, and they must fire alike.
+# ISLIST_STRESS_SECONDS sets the duration and ISLIST_SEED the workload; the interleaving differs from
+# run to run.
 use strict;
 use warnings FATAL => 'all';
 
@@ -26,7 +28,7 @@ my $primary = IslistCluster->launch('primary', allows_streaming => 1, conf => <<
 restart_after_crash = on
 deadlock_timeout = 20ms
 autovacuum_naptime = 1s
-max_prepared_transactions = 100
+max_prepared_transactions = 200
 log_statement = none
 log_min_messages = warning
 END
@@ -67,6 +69,58 @@ CREATE FUNCTION ask(x int, tag text) RETURNS void LANGUAGE sql STABLE AS $$
 $$;
 SELECT put('rule ' || i, 5 * i, 5 * i + 20, NULL, i % 3) FROM generate_series(0, 199) i;
 END
+
+# Trigger n has the nth condition, and fires if the statement's snapshot sees n in "armed".  That
+# table changes with the rules, so the triggers need no DDL to follow them.
+$primary->sql(<<'END');
+CREATE TYPE mood AS ENUM ('calm', 'odd', 'wild');
+CREATE FUNCTION scaled(int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT $1 * 2';
+CREATE TABLE gauges (id bigint, part int, v int, s text, m mood) PARTITION BY LIST (part);
+CREATE TABLE gauges_0 PARTITION OF gauges FOR VALUES IN (0);
+CREATE TABLE gauges_1 (m mood, s text, v int, part int, id bigint);
+ALTER TABLE gauges ATTACH PARTITION gauges_1 FOR VALUES IN (1);
+CREATE TABLE armed (rule int PRIMARY KEY, n int);
+CREATE TABLE twins (native boolean, id bigint, n int);
+
+CREATE FUNCTION is_armed(int) RETURNS boolean STABLE LANGUAGE plpgsql AS
+    'BEGIN RETURN EXISTS (SELECT FROM armed WHERE n = $1); END';
+CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS
+    'BEGIN INSERT INTO twins VALUES (true, NEW.id, TG_ARGV[0]::int); RETURN NULL; END';
+SELECT format('CREATE TRIGGER twin_%s AFTER INSERT ON gauges FOR EACH ROW WHEN ((%s) AND is_armed(%1$s))
+               EXECUTE FUNCTION note(%1$s)', n, format((ARRAY[
+           'NEW.v BETWEEN %s AND %1$s + 30', 'scaled(NEW.v) > %s', $$NEW.m = 'odd' AND NEW.v < %s$$,
+           $$lower(NEW.s) = 'a' AND NEW.v >= %s$$, $$NEW.m > 'calm' OR NEW.v = %s$$])[n % 5 + 1], 3 * n))
+FROM generate_series(0, 29) n \gexec
+
+-- Gives rule n % 12 the condition of trigger n, as that reads today.
+CREATE FUNCTION arm(n int) RETURNS bigint LANGUAGE sql AS $$
+    LOCK ONLY gauges IN ACCESS SHARE MODE;
+    INSERT INTO armed VALUES (n % 12, n) ON CONFLICT (rule) DO UPDATE SET n = excluded.n;
+    SELECT islist.create_rule('gauges', (n % 12)::text,
+        replace(substring(pg_get_triggerdef(oid) FROM 'WHEN (.*) EXECUTE'), format(' AND is_armed(%s)', n), ''),
+        'INSERT INTO twins VALUES (false, NEW.id, rule.priority)', '{insert}', priority => n, or_replace => true)
+    FROM pg_trigger WHERE tgrelid = 'gauges'::regclass AND tgname = 'twin_' || n
+$$;
+CREATE FUNCTION disarm(int) RETURNS boolean LANGUAGE sql AS $$
+    LOCK ONLY gauges IN ACCESS SHARE MODE;
+    UPDATE armed SET n = NULL WHERE rule = $1;
+    SELECT islist.drop_rule('gauges', $1::text, if_exists => true)
+$$;
+CREATE FUNCTION moods() RETURNS mood[] STABLE LANGUAGE plpgsql AS 'BEGIN RETURN enum_range(NULL::mood); END';
+CREATE FUNCTION gauge(part int, v int) RETURNS void LANGUAGE sql AS $$
+    INSERT INTO gauges SELECT nextval('stamp'), part, v + i, chr(65 + i % 2), (moods())[i] FROM generate_series(1, 3) i
+$$;
+
+-- Runs DDL in which %1$s stands for the one of two names that an object has, and %2$s for the other.
+CREATE FUNCTION flip(command text, a text, b text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM pg_advisory_xact_lock(1);
+    EXECUTE format(command, a, b);
+EXCEPTION WHEN undefined_column OR undefined_function OR invalid_parameter_value THEN
+    EXECUTE format(command, b, a);
+END $$;
+SELECT arm(n) FROM generate_series(0, 11) n;
+END
 my $standby = $primary->standby('standby', 'hot_standby_feedback = on');
 my $files = PostgreSQL::Test::Utils::tempdir;
 
@@ -96,6 +150,26 @@ sub write_rows
 	return "WITH w AS ($write RETURNING version, expected) INSERT INTO history TABLE w";
 }
 
+sub write_gauges
+{
+	my $v = int rand 100;
+	return pick("SELECT gauge(0, $v)", "SELECT gauge(1, $v)",
+		"INSERT INTO gauges_1 VALUES ((moods())[2], 'a', $v, 1, nextval('stamp'))");
+}
+
+# A new body counts from the moment that a writer hears of it, so writers are kept out for that.
+sub change_schema
+{
+	return pick(
+		q{SELECT flip('ALTER TABLE gauges RENAME %s TO %s', 'v', 'w')},
+		q{SELECT flip('ALTER FUNCTION %s RENAME TO %s', 'scaled', 'resized')},
+		q{SELECT flip('ALTER TYPE mood RENAME VALUE %L TO %L', 'odd', 'strange')},
+		q{LOCK gauges\; SELECT flip('ALTER FUNCTION %s IMMUTABLE; CREATE OR REPLACE FUNCTION %1$s(int) RETURNS int
+		      IMMUTABLE LANGUAGE sql AS $$SELECT $1 * } . pick(1, 2, 3) . q{$$', 'scaled', 'resized')},
+		q{ALTER TABLE gauges ADD extra int\; ALTER TABLE gauges DROP extra},
+		q{ALTER TABLE gauges DETACH PARTITION gauges_1\; ALTER TABLE gauges ATTACH PARTITION gauges_1 FOR VALUES IN (1)});
+}
+
 # Rules named "doomed" are always rolled back.
 sub doomed
 {
@@ -106,6 +180,11 @@ sub doomed
 my @STEPS = map { ($_->[1]) x $_->[0] } (
 	[ 30, \&write_rows ],
 	[ 10, \&ask ],
+	[ 15, \&write_gauges ],
+	[ 8, sub { 'SELECT arm(' . int(rand 30) . ')' } ],
+	[ 2, sub { 'SELECT disarm(' . int(rand 12) . ')' } ],
+	[ 2, sub { 'SAVEPOINT s', 'SELECT arm(' . int(rand 30) . ')', write_gauges(), 'ROLLBACK TO s', write_gauges() } ],
+	[ 2, \&change_schema ],
 	[ 20, sub { put(rule()) } ],
 	[ 6, sub { 'SELECT islist.drop_rule(\'readings\', ' . rule() . ', true)' } ],
 	[ 4, sub { 'SELECT toggle(' . rule() . ')' } ],
@@ -119,7 +198,12 @@ my @STEPS = map { ($_->[1]) x $_->[0] } (
 	[ 1, sub { 'SELECT * FROM islist.stats' } ],
 	[ 2, sub { 'SELECT pg_sleep(0.02)' } ]);
 
-my @MAINTENANCE = ('VACUUM FREEZE islist.rule_catalog, islist.change_log',
+# What pg_restore --data-only --disable-triggers does, to rules that have been deleted.
+my $RESTORE = join '\; ', 'ALTER TABLE islist.rule_catalog DISABLE TRIGGER ALL',
+  'CREATE TEMP TABLE dumped ON COMMIT DROP AS TABLE islist.rule_catalog', 'DELETE FROM islist.rule_catalog',
+  'INSERT INTO islist.rule_catalog TABLE dumped', 'ALTER TABLE islist.rule_catalog ENABLE TRIGGER ALL';
+
+my @MAINTENANCE = ($RESTORE, 'VACUUM FREEZE islist.rule_catalog, islist.change_log',
 	'VACUUM FULL islist.rule_catalog', 'ANALYZE readings',
 	map { "ALTER TABLE readings ALTER tag TYPE $_" } 'text', 'varchar');
 
@@ -160,12 +244,19 @@ sub start_client
 my $CLIENTS = "FROM pg_stat_activity WHERE application_name = 'client'";
 my $RESOLVE = <<'END';
 SELECT format('%s PREPARED %L', CASE WHEN gid ~ '[0-6]$' THEN 'COMMIT' ELSE 'ROLLBACK' END, gid)
-FROM pg_prepared_xacts \gexec
+FROM pg_prepared_xacts WHERE gid !~ 'idle' \gexec
 END
 
 sub run_round
 {
-	my ($crash) = @_;
+	my ($crash, $crowded) = @_;
+	my $old = $primary->session;
+
+	if ($crowded)
+	{
+		$primary->sql(join '', map { "BEGIN; SELECT pg_current_xact_id(); PREPARE TRANSACTION 'idle $_';" } 1 .. 100);
+		$old->query_safe('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+	}
 	my @clients = (start_client($primary, 'bystander', \&plain_transaction),
 		(map { start_client($primary, "writer$_", \&transaction) } 2 .. $WRITERS),
 		map { start_client($standby, "reader$_", \&standby_transaction) } 1 .. 2);
@@ -183,14 +274,54 @@ sub run_round
 			$control->query("SELECT pg_cancel_backend(pid) FROM (SELECT pid @{[ $victim->() ]}) v; $RESOLVE");
 			sleep 0.02;
 		}
-		$control->query("SELECT pg_terminate_backend(pid) FROM (SELECT pid @{[ $victim->() ]}) v") if $half == 1;
+		next if $half == 2;
+		$control->query("SELECT pg_terminate_backend(pid) FROM (SELECT pid @{[ $victim->() ]}) v");
+		next unless $crowded;
+		$old->query("SET LOCAL lock_timeout = '1s'; " . join '; ', (map { (write_rows(), write_gauges()) } 1 .. 5), 'COMMIT;');
+		$control->query(join '', map { "COMMIT PREPARED 'idle $_';" } 1 .. 100);
 	}
 	my $pid = $control->query("SELECT pid $CLIENTS ORDER BY state LIMIT 1");
-	$control->quit;
+	$_->quit for $control, $old;
 	$primary->crash_backend($pid) if $crash;
 	$_->sql("SELECT pg_terminate_backend(pid, 60000) $CLIENTS") for $primary, $standby;
 	$_->finish for @clients;
 	$primary->sql($RESOLVE);
+	return;
+}
+
+my $UNLIKE = <<'END';
+SELECT id, n, array_agg(native) FROM twins GROUP BY id, n
+HAVING count(*) <> 2 OR bool_and(native) OR NOT bool_or(native) LIMIT 5;
+END
+
+# What each rule reads like, and the rows that it fires for.  The twins must agree on those too.
+my $EACH_RULE = <<"END";
+SELECT on_table, name, condition, enabled, problem FROM islist.rules ORDER BY id;
+SELECT name, array_agg(x ORDER BY x) FROM generate_series(0, $VALUES, 3) x,
+    islist.match(jsonb_populate_record(NULL::readings, jsonb_build_object('id', 0, 'x', x, 'tag', 'a')))
+GROUP BY name ORDER BY name;
+BEGIN;
+SELECT nextval('stamp') AS first, count(gauge(v % 2, v)) FROM generate_series(0, 100, 3) v \\gset
+SELECT n, array_agg(id - :first ORDER BY id) FROM twins WHERE NOT native GROUP BY n ORDER BY n;
+$UNLIKE
+ROLLBACK;
+END
+
+# The index has grown by changes, and the rules' texts have been rewritten.  Neither must show.
+sub check_restart
+{
+	my ($name, $restore) = @_;
+	my $before = $primary->sql($EACH_RULE);
+
+	$primary->restart;
+	is($primary->sql($EACH_RULE), $before, "$name: each rule is the same after a restart");
+	return unless $restore;
+
+	$primary->sql('CREATE DATABASE restored');
+	system_or_bail('pg_dump', '-Fc', '-f', "$files/dump", $primary->connstr('postgres'));
+	system_or_bail('pg_restore', '-d', $primary->connstr('restored'), "$files/dump");
+	is($primary->sql($EACH_RULE, 'restored'), $before, "$name: and after a dump and restore");
+	$primary->sql('DROP DATABASE restored; CHECKPOINT');
 	return;
 }
 
@@ -206,6 +337,8 @@ sub check_round
 		                        WHERE row_id IS NOT NULL GROUP BY row_id) f (version, got) USING (version)
 		WHERE expected IS DISTINCT FROM coalesce(got, '{}') LIMIT 5
 		END
+	cmp_ok($primary->sql('SELECT count(*) FROM twins'), '>', 0, "$name: twins have fired");
+	is($primary->sql($UNLIKE), '', "$name: rules fire as their native twins do");
 	is($primary->sql("SELECT rule FROM fired WHERE rule LIKE 'doomed%' LIMIT 5"), '',
 		"$name: no rolled-back rule fired");
 	is(join('', slurp_file("$files/bystander.out") =~ /ERROR:  (?!canceling|deadlock).*\n/g),
@@ -218,10 +351,11 @@ sub check_round
 	$primary->wait_for_catchup($standby);
 	is($_->sql(<<~"END"), '', "$name: the index of " . $_->name . ' is sound') for $primary, $standby;
 		SELECT islist.verify('readings');
+		SELECT islist.verify('gauges');
 		SELECT count(ask(x, 'a')) FROM generate_series(0, $VALUES, 7) x \\gset
 		END
 	$primary->sql(<<~'END');
-		TRUNCATE readings, history, fired;
+		TRUNCATE readings, history, fired, gauges, twins;
 		SELECT islist.drop_rule(on_table, name) FROM islist.rules WHERE once AND NOT enabled;
 		END
 	return;
@@ -231,20 +365,23 @@ for my $round (1 .. ($SECONDS + $ROUND_SECONDS - 1) / $ROUND_SECONDS)
 {
 	srand $SEED + $round;
 	$primary->configure('islist.max_memory', '160kB') if $round % 3 == 0;
-	run_round($round % 3 == 2);
+	run_round($round % 3 == 2, $round % 3 != 0);
 	$primary->configure('islist.max_memory', '1GB');
 	check_round("round $round");
+	check_restart("round $round", $round % 6 == 1) if $round % 3 != 2;
 }
 
-# Cancels and kills; conflicts, and what follows them; a rule that another has just dropped; the
+# Cancels, time-outs and kills; conflicts, and what follows them; a rule that another has just dropped; the
 # memory limit; the end of replication in a crash; and ALTER TABLE meeting a row that was made
 # without a lock on the table.
-my %EXPECTED = map { $_ => 1 } qw(57014 57P01 57P03 40001 40P01 25P02 42704 53400 08006 08P01 22P07);
+my %EXPECTED = map { $_ => 1 } qw(57014 55P03 57P01 57P03 40001 40P01 25P02 42704 53400 08006 08P01 22P07);
 for my $node ($standby, $primary)
 {
 	my $log = slurp_file($node->logfile);
 	my %errors;
 
+	# A name in a trigger's condition can change between the printing of that and create_rule.
+	$log =~ s/\] (?:22P02|42883) ERROR: .*\n(?:.* (?:HINT|QUERY): .*\n)*.* CONTEXT:  SQL function "arm"//g;
 	$errors{$1}{$2}++ while $log =~ /\] (\w{5}) (?:ERROR|FATAL):  (?!prepared .* is busy)(.*)/g;
 	is_deeply([ map { sort keys %{ $errors{$_} } } grep { !$EXPECTED{$_} } keys %errors ],
 		[], $node->name . ' raised only the expected errors') or diag explain \%errors;
