@@ -16,7 +16,9 @@
 #include "catalog/events.h"
 #include "catalog/read.h"
 
-static const char *const names[] = {"insert", "update", "delete", "enter", "leave"};
+/* In the order of their bits. */
+static const char *const names[] = {"insert", "update", "delete", "enter",
+									"leave",  "enter",	"leave",  "repeat"};
 
 const char *
 event_name(int event)
@@ -25,7 +27,7 @@ event_name(int event)
 }
 
 static int
-event_from_name(const char *name)
+event_from_name(const char *name, bool of_alarm)
 {
 	const char *start = name;
 	size_t		length;
@@ -38,15 +40,20 @@ event_from_name(const char *name)
 
 	for (size_t i = 0; i < lengthof(names); i++)
 	{
-		if (length == strlen(names[i]) && pg_strncasecmp(start, names[i], length) == 0)
+		if (((1 << i) & (of_alarm ? EVENTS_ALARM : ~EVENTS_ALARM)) && length == strlen(names[i]) &&
+			pg_strncasecmp(start, names[i], length) == 0)
 			return 1 << i;
 	}
+	if (of_alarm)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("an alarm cannot have event \"%s\"", name),
+				errhint("The events of an alarm are enter, leave and repeat."));
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown event \"%s\"", name),
 			errhint("The events are insert, update, delete, enter and leave."));
 }
 
-int
-events_from_array(Datum array)
+static int
+read_array(Datum array, bool of_alarm)
 {
 	int		  events = 0;
 	ListCell *cell;
@@ -55,11 +62,23 @@ events_from_array(Datum array)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("an event must not be null"));
 	foreach(cell, text_array_to_list(array))
-		events |= event_from_name(lfirst(cell));
+		events |= event_from_name(lfirst(cell), of_alarm);
 	if (events == 0)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("a rule needs at least one event"));
 	return events;
+}
+
+int
+events_from_array(Datum array)
+{
+	return read_array(array, false);
+}
+
+int
+alarm_events_from_array(Datum array)
+{
+	return EVENT_INSERT | EVENT_UPDATE | read_array(array, true);
 }
 
 PG_FUNCTION_INFO_V1(islist_format_events);
@@ -68,11 +87,14 @@ Datum
 islist_format_events(PG_FUNCTION_ARGS)
 {
 	Datum items[lengthof(names)];
+	int	  events = PG_GETARG_INT16(0);
 	int	  count = 0;
 
+	if (events & EVENTS_ALARM)
+		events &= EVENTS_ALARM;
 	for (size_t i = 0; i < lengthof(names); i++)
 	{
-		if (PG_GETARG_INT16(0) & (1 << i))
+		if (events & (1 << i))
 			items[count++] = CStringGetTextDatum(names[i]);
 	}
 	PG_RETURN_ARRAYTYPE_P(construct_array(items, count, TEXTOID, -1, false, TYPALIGN_INT));

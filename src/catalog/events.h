@@ -14,9 +14,22 @@
 #define EVENT_ENTER		0x08
 #define EVENT_LEAVE		0x10
 #define EVENTS_CROSSING (EVENT_ENTER | EVENT_LEAVE)
-#define EVENTS_ALL		0x1f
+
+/*
+ * An alarm is searched for like any rule on insert and update, and has those events.  These say
+ * which moves of its series run its action.  It has at least one.
+ */
+#define ALARM_ENTER	 0x20
+#define ALARM_LEAVE	 0x40
+#define ALARM_REPEAT 0x80
+#define EVENTS_ALARM (ALARM_ENTER | ALARM_LEAVE | ALARM_REPEAT)
+
+#define EVENTS_ALL 0xff
+
+#define ALARM_DEFAULT_EVENTS (EVENT_INSERT | EVENT_UPDATE | ALARM_ENTER | ALARM_LEAVE)
 
 extern const char *event_name(int event);
 extern int		   events_from_array(Datum array);
+extern int		   alarm_events_from_array(Datum array);
 
 #endif /* ISLIST_CATALOG_EVENTS_H */

@@ -331,6 +331,25 @@ expression_parameters(Expr *expr)
 	return parameters;
 }
 
+/* The type of each parameter up to the last that it uses, or InvalidOid for one that it does not.
+ */
+List *
+expression_parameter_types(Expr *expr)
+{
+	List	 *types = NIL;
+	ListCell *cell;
+
+	foreach(cell, expression_parameters(expr))
+	{
+		const Param *param = lfirst(cell);
+
+		while (list_length(types) < param->paramid)
+			types = lappend_oid(types, InvalidOid);
+		lfirst_oid(list_nth_cell(types, param->paramid - 1)) = param->paramtype;
+	}
+	return types;
+}
+
 static Expr *
 test_range(Oid function, Expr *range)
 {

@@ -29,6 +29,7 @@ extern bool		  expression_cannot_fail(Expr *expr);
 extern bool		  expression_is_built_in(Expr *expr);
 extern ColumnMask expression_columns(Expr *expr);
 extern List		 *expression_parameters(Expr *expr);
+extern List		 *expression_parameter_types(Expr *expr);
 extern Expr		 *expression_like_planned(Expr *expr);
 extern Expr		 *expression_with_values(Expr *expr, ParamListInfo values);
 

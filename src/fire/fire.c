@@ -14,6 +14,8 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "alarms/move.h"
+#include "catalog/events.h"
 #include "catalog/restore.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
@@ -22,6 +24,13 @@
 #include "fire/run.h"
 #include "search/cursors.h"
 
+/* Both are made on first use. */
+typedef struct TableFiring
+{
+	Runner *runner;
+	Alarms *alarms;
+} TableFiring;
+
 /* Kept for a statement. */
 typedef struct FireState
 {
@@ -29,8 +38,8 @@ typedef struct FireState
 	bool			 missed_import;
 	bool			 has_inserted;
 	bool			 last_call_is_queued;
-	PartitionSearch *partitions; /* NULL if another trigger does the work */
-	Runner			*runners[FLEXIBLE_ARRAY_MEMBER];
+	PartitionSearch *partitions;					/* NULL if another trigger does the work */
+	TableFiring		 tables[FLEXIBLE_ARRAY_MEMBER]; /* one for each part of that */
 } FireState;
 
 static bool
@@ -88,8 +97,8 @@ create_state(const TriggerData *event, MemoryContext context)
 		if (restore_is_loading(lfirst_oid(cell), RelationGetRelid(event->tg_relation)))
 			tables = foreach_delete_current(tables, cell);
 	}
-	state = MemoryContextAllocZero(context, offsetof(FireState, runners) +
-												sizeof(Runner *) * list_length(tables));
+	state = MemoryContextAllocZero(context, offsetof(FireState, tables) +
+												sizeof(TableFiring) * list_length(tables));
 	state->context = context;
 	state->missed_import = statement_missed_import(tables);
 	if (tables != NIL)
@@ -112,18 +121,22 @@ fire_matches(FireState *state, TriggerData *event)
 {
 	TableSearch *part;
 
+	for (int i = 0; i < state->partitions->count; i++)
+		alarms_begin_row(&state->tables[i].alarms, &state->partitions->parts[i], state->context);
 	while ((part = partition_search_next(state->partitions)) != NULL)
 	{
 		const Match *match = part->match;
-		Runner	   **own = &state->runners[part - state->partitions->parts];
+		TableFiring *own = &state->tables[part - state->partitions->parts];
 
+		if ((match->events & EVENTS_ALARM) && !alarms_move(own->alarms))
+			continue;
 		if (!table_search_fetch_source(part) || (match->once && !take_turn(part)))
 			continue;
 		if (action_is_set(&match->action->action))
 		{
-			if (*own == NULL)
-				*own = runner_create(part, state->context);
-			runner_fire(*own, event);
+			if (own->runner == NULL)
+				own->runner = runner_create(part, state->context);
+			runner_fire(own->runner, event);
 		}
 		if (match->stop)
 			break;

@@ -19,6 +19,7 @@
 
 #include "clause/clause.h"
 #include "compat.h"
+#include "condition/alarm.h"
 #include "condition/dependency.h"
 #include "condition/expression.h"
 #include "condition/parse.h"
@@ -226,6 +227,32 @@ analyse_condition(TemplateCache *cache, Template *template)
 	template->has_custom_order = any_custom_order(template->branches);
 }
 
+static AlarmTree
+make_alarm_tree(List *exprs)
+{
+	AlarmTree result = {.exprs = stringToNode(nodeToString(exprs))};
+
+	result.tree = nodeToString(result.exprs);
+	result.pure = expression_is_pure((Expr *) exprs, NULL);
+	result.safe = result.pure && expression_cannot_fail((Expr *) exprs);
+	result.has_values = expression_parameters((Expr *) exprs) != NIL;
+	return result;
+}
+
+/* Returns the condition proper. */
+static Expr *
+take_out_alarm(Template *template, Expr *expr)
+{
+	List *parts = alarm_call_arguments(expr);
+
+	if (parts == NIL)
+		return expr;
+	template->alarm =
+		make_alarm_tree(list_truncate(list_copy_tail(parts, PART_UNTIL), PART_PER - PART_UNTIL));
+	template->per = make_alarm_tree(list_copy_tail(parts, PART_PER));
+	return linitial(parts);
+}
+
 static Template *
 create_template(TemplateCache *cache, Relation table, const Shape *shape)
 {
@@ -242,7 +269,7 @@ create_template(TemplateCache *cache, Relation table, const Shape *shape)
 	name_compared_rows((Expr *) expr);
 	expr = fold_constants(expr, &folding);
 
-	template->unfolded = (Expr *) expr;
+	template->unfolded = take_out_alarm(template, (Expr *) expr);
 	template->names_old = expression_find_row((Expr *) expr, VARNO_OLD) != NULL;
 	template->facts = palloc0(list_length(folding.values));
 	analyse_condition(cache, template);
@@ -375,6 +402,19 @@ compute_value(const TemplateValue *value, ParamListInfo constants, ExprContext *
 	return result;
 }
 
+/* In a set, they come from the source's row. */
+static void
+check_intervals(const Template *template, ParamListInfo values)
+{
+	for (AlarmPart part = PART_HELD_FOR; part <= PART_COOLDOWN; part++)
+	{
+		const Param *span = list_nth(template->alarm.exprs, (int) part - PART_UNTIL);
+
+		if (IsA(span, Param) && !values->params[span->paramid - 1].isnull)
+			alarm_check_interval(part, values->params[span->paramid - 1].value);
+	}
+}
+
 /* NULL if that would run the code of an owner who no longer exists. */
 ParamListInfo
 template_values(TemplateCache *cache, Template *template, List *constants, const Identity *owner)
@@ -393,6 +433,8 @@ template_values(TemplateCache *cache, Template *template, List *constants, const
 		values->params[i] = compute_value(&template->values[i], inputs, cache->econtext);
 	if (template->needs_owner)
 		identity_restore(&saved);
+	if (template->alarm.exprs != NIL)
+		check_intervals(template, values);
 	return values;
 }
 

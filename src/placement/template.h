@@ -19,6 +19,16 @@
 #include "condition/shape.h"
 #include "keys/key.h"
 
+/* Some parts of an alarm, other than its condition. */
+typedef struct AlarmTree
+{
+	List *exprs;
+	char *tree; /* exprs, as by nodeToString */
+	bool  pure;
+	bool  safe; /* pure, and sure not to fail */
+	bool  has_values;
+} AlarmTree;
+
 typedef struct Template
 {
 	Shape		   shape;
@@ -34,6 +44,10 @@ typedef struct Template
 	bool		   is_volatile;
 	bool		   names_old;
 	bool		   has_custom_order; /* has some term a custom order? */
+
+	/* These have no expressions unless the shape is an alarm's. */
+	AlarmTree alarm; /* until, held_for, cooldown and clock */
+	AlarmTree per;
 
 	int						 nconstants;
 	struct TemplateConstant *constants;

@@ -166,6 +166,25 @@ copy_action(Search *search, const Blob *blob)
 	return action;
 }
 
+/* In one piece, in the current context. */
+AlarmCode *
+copy_alarm_code(const Blob *blob)
+{
+	AlarmCode		 *code = palloc(sizeof(AlarmCode) + blob->size);
+	const AlarmImage *image = memcpy(code + 1, blob->data, blob->size);
+
+	*code =
+		(AlarmCode){blob->id, {image->owner, next_text(image->texts)}, image->skip, image->texts};
+	return code;
+}
+
+static void *
+copy_alarm(Search *search, const Blob *blob)
+{
+	search->has_grown = true;
+	return copy_alarm_code(blob);
+}
+
 static inline void *
 find_copy(Search *search, const Blob *blob, void *(*make)(Search *, const Blob *) )
 {
@@ -192,4 +211,10 @@ RuleAction *
 search_cache_action(Search *search, const Blob *blob)
 {
 	return find_copy(search, blob, copy_action);
+}
+
+AlarmCode *
+search_cache_alarm(Search *search, const Blob *blob)
+{
+	return find_copy(search, blob, copy_alarm);
 }

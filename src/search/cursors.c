@@ -109,8 +109,9 @@ accept_filing(IslRef filing, void *arg)
 	return search_can_use(search, item_entry(search->reader.map, filing));
 }
 
-static void
-add_array(const IslRef *filings, size_t count, bool cut_short, void *arg)
+/* Add a cursor on some filings, at least one, that are in firing order. */
+void
+search_add_array(const IslRef *filings, size_t count, bool cut_short, void *arg)
 {
 	Search		  *search = arg;
 	const IslItem *last = map_get(search->reader.map, IslItem, filings[count - 1]);
@@ -132,7 +133,7 @@ search_query(Search *search, const Route *route)
 							.accept = accept_filing,
 							.after = search->resumed ? &search->last : NULL,
 							.limit = may_stop ? Min(search->stops, search->limit) : search->limit,
-							.add_array = add_array,
+							.add_array = search_add_array,
 							.arg = search};
 }
 

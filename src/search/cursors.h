@@ -11,8 +11,9 @@
 #include "search/question.h"
 #include "store/containers.h"
 
-extern void			  search_exclude(Search *search, int64 id, bool uncount);
-extern bool			  search_can_use(Search *search, const Entry *entry);
+extern void search_exclude(Search *search, int64 id, bool uncount);
+extern bool search_can_use(Search *search, const Entry *entry);
+extern void search_add_array(const IslRef *filings, size_t count, bool cut_short, void *arg);
 extern ContainerQuery search_query(Search *search, const Route *route);
 extern void			  search_clear_cursors(Search *search);
 

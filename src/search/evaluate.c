@@ -348,22 +348,12 @@ prepare_condition(Search *search, LocalCondition *condition)
 {
 	Expr		 *expr = code_expr(search, &condition->code);
 	MemoryContext caller = MemoryContextSwitchTo(search->local->cache.context);
-	List		 *types = NIL;
 	List		 *tests = NIL;
-	ListCell	 *cell;
 
-	foreach(cell, expression_parameters(expr))
-	{
-		const Param *param = lfirst(cell);
-
-		while (list_length(types) < param->paramid)
-			types = lappend_oid(types, InvalidOid);
-		lfirst_oid(list_nth_cell(types, param->paramid - 1)) = param->paramtype;
-	}
 	if (!OidIsValid(condition->code.owner.role) &&
 		add_simple_tests(expression_like_planned(expr), &tests))
 		condition->simple_tests = tests;
-	condition->value_types = types;
+	condition->value_types = expression_parameter_types(expr);
 	condition->prepared = true;
 	MemoryContextSwitchTo(caller);
 }

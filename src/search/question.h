@@ -24,6 +24,15 @@ typedef struct RuleAction
 	bool	 owner_exists;
 } RuleAction;
 
+/* Some parts of an alarm, other than its condition.  Alarms that agree on those share one. */
+typedef struct AlarmCode
+{
+	uint64		id;	   /* as that of a RuleAction */
+	Identity	owner; /* no role if they are pure */
+	bool		skip;  /* may they fail, and is that skipped? */
+	const char *tree;  /* of a list of expressions */
+} AlarmCode;
+
 /* A rule that was found.  It lasts until the next call on its search. */
 typedef struct Match
 {
@@ -40,6 +49,11 @@ typedef struct Match
 
 	const char	 *source_key; /* NULL for a single rule */
 	SourceAddress source_row;
+
+	/* Of an alarm. */
+	bool			 is_true; /* its condition, which only that of an included alarm may not be */
+	const AlarmCode *alarm;	  /* until, held_for, cooldown and clock */
+	const AlarmCode *per;
 } Match;
 
 /* Which rules admit some value of a column within a range? */

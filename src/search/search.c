@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 
 #include "common/errors.h"
+#include "search/alarms.h"
 #include "search/cache.h"
 #include "search/cursors.h"
 #include "search/evaluate.h"
@@ -73,9 +74,13 @@ static void
 start(Search *search, Snapshot snapshot, int expected)
 {
 	if (reader_set_snapshot(&search->reader, snapshot))
+	{
 		search->routes_generation = search->passed_store = 0;
+		search->knows_pers = false;
+	}
 	MemoryContextReset(search->row_context);
 	search->memo = (ComparisonMemo){0};
+	search->included = NIL;
 	search->row++;
 	search->rows_tested++;
 	search->nbatch = search->position = 0;
@@ -103,6 +108,20 @@ search_range(Search *search, Snapshot snapshot, const RangeQuestion *question, i
 	search->operation = 0;
 	if (expected == 0)
 		search->limit = MAX_RANGE_BATCH;
+}
+
+static void
+note_alarm(Search *search, Candidate *candidate, const Entry *entry)
+{
+	const StoreMap *map = search->reader.map;
+
+	candidate->included = search_includes(search, &entry->filings[0].item);
+	candidate->match.is_true = true;
+	if (entry->flags & ENTRY_NO_VALUES)
+		return;
+	candidate->match.alarm =
+		search_cache_alarm(search, map_get(map, Blob, entry_alarm(entry).parts));
+	candidate->match.per = search_cache_alarm(search, map_get(map, Blob, entry_alarm(entry).per));
 }
 
 static void
@@ -136,6 +155,9 @@ add_candidate(Search *search, const Entry *entry, const Filing *filing)
 	candidate->tail = search->tails.len;
 	appendBinaryStringInfoNT(&search->tails, entry_tail(entry), (int) entry->tail_size);
 	candidate->tail_end = search->tails.len;
+	candidate->included = false;
+	if (entry->flags & EVENTS_ALARM)
+		note_alarm(search, candidate, entry);
 }
 
 /* Needs the lock.  Of a rule's versions and filings, which come together, we keep one. */
@@ -201,6 +223,8 @@ fetch_batch(Search *search)
 		probe_range(search);
 	else
 		probe_row(search);
+	if (search->included != NIL)
+		search_open_included(search);
 	if (search->ncursors > 0)
 		merge_batch(search);
 	else
@@ -295,20 +319,16 @@ test_candidate(Search *search, Candidate *candidate)
 		warn_of_lost_owner(search, candidate->match.name);
 		return false;
 	}
+	if (candidate->included)
+	{
+		candidate->match.is_true = recheck(search, candidate, false);
+		search->matches -= !candidate->match.is_true;
+		return true;
+	}
 	if (!candidate->exact || both_rows || search->range || search->doubtful)
 		return recheck(search, candidate, both_rows);
 	candidate->match.event = choose_event(search->operation, candidate->flags, true, false);
 	return true;
-}
-
-static void
-read_source_row(Match *match, const char *tail_end)
-{
-	SourceTrailer trailer;
-
-	memcpy(&trailer, tail_end - sizeof(trailer), sizeof(trailer));
-	match->source_row = trailer.row;
-	match->source_key = tail_end - sizeof(trailer) - trailer.key_size;
 }
 
 const Match *
@@ -330,7 +350,8 @@ search_next(Search *search)
 			candidate->match.has_payload = candidate->flags & ENTRY_PAYLOAD;
 			candidate->match.source_key = NULL;
 			if (candidate->match.action->set != 0)
-				read_source_row(&candidate->match, search->tails.data + candidate->tail_end);
+				candidate->match.source_key = tail_source_row(
+					search->tails.data + candidate->tail_end, &candidate->match.source_row);
 			search->matches++;
 			return &candidate->match;
 		}

@@ -100,7 +100,8 @@ typedef struct Candidate
 	Match			match;
 	uint16			flags;
 	bool			exact;
-	int				tail; /* where the entry's tail is in the search's buffer */
+	bool			included; /* is it a match even if its condition is not true? */
+	int				tail;	  /* where the entry's tail is in the search's buffer */
 	int				tail_end;
 	LocalCondition *condition;
 } Candidate;
@@ -148,6 +149,11 @@ struct Search
 	const IslItem *reach; /* if some cursors end early, the last filing up to which none does */
 	bool		   resumed;
 	IslItem		   last;
+
+	/* Of alarms.c. */
+	bool  knows_pers; /* for this snapshot */
+	List *pers;
+	List *included; /* for this row */
 
 	/* Private to cursors.c, but for the count of rules that were looked at in vain. */
 	int64  wasted;

@@ -268,6 +268,39 @@ draft_action(Draft *draft)
 		append_text(&draft->action, lfirst(cell));
 }
 
+static StringInfoData
+alarm_image(const AlarmTree *exprs, const char *tree, const Rule *rule)
+{
+	AlarmImage	   image = {.owner = exprs->pure ? InvalidOid : rule->owner.role,
+							.safe = exprs->safe,
+							.skip = rule->skip && !exprs->safe};
+	StringInfoData out;
+
+	initStringInfo(&out);
+	appendBinaryStringInfo(&out, (char *) &image, offsetof(AlarmImage, texts));
+	append_text(&out, tree);
+	append_text(&out, exprs->pure ? "" : rule->owner.search_path);
+	return out;
+}
+
+/* A "per" is computed before any rule is at hand, so it has its values in it. */
+static void
+draft_alarm(Draft *draft, ParamListInfo values)
+{
+	const AlarmTree *parts = &draft->template->alarm;
+	const AlarmTree *per = &draft->template->per;
+
+	if (per->exprs == NIL)
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+				errmsg("rule \"%s\" has the events of an alarm, but no series", draft->rule->name));
+	draft->alarm = alarm_image(parts, parts->tree, draft->rule);
+	draft->per = alarm_image(per,
+							 per->has_values
+								 ? nodeToString(expression_with_values((Expr *) per->exprs, values))
+								 : per->tree,
+							 draft->rule);
+}
+
 static void
 append_source_row(StringInfo tail, const Rule *rule)
 {
@@ -305,5 +338,7 @@ draft_rule(StoreMap *map, TemplateCache *cache, Relation table, const Rule *rule
 		append_source_row(&draft->tail, rule);
 	draft_condition(draft, cache);
 	draft_action(draft);
+	if ((rule->events & EVENTS_ALARM) && values != NULL)
+		draft_alarm(draft, values);
 	return draft;
 }

@@ -31,6 +31,8 @@ typedef struct Draft
 	StringInfoData condition;
 	uint32		   condition_hash;
 	StringInfoData action;
+	StringInfoData alarm; /* these two have data only for an alarm that has values */
+	StringInfoData per;
 	int			   nbranches;
 	DraftBranch	  *branches;
 	List		  *tokens; /* all that it speaks of, as integers */

@@ -22,8 +22,6 @@
 #include "store/routes.h"
 #include "store/unsettled.h"
 
-#define FILING_UNITS (sizeof(Filing) / ISL_UNIT)
-
 StaticAssertDecl(sizeof(Filing) % ISL_UNIT == 0 && offsetof(Entry, filings) % ISL_UNIT == 0,
 				 "a filing must have a reference of its own");
 
@@ -40,21 +38,16 @@ typedef struct Addition
 } Addition;
 
 static Size
-entry_size(uint32 nfilings, uint32 tail_size)
+entry_size(uint32 nfilings, uint32 tail_size, int events)
 {
-	return offsetof(Entry, filings) + sizeof(Filing) * nfilings + tail_size;
+	return offsetof(Entry, filings) + sizeof(Filing) * nfilings + tail_size +
+		   ((events & EVENTS_ALARM) ? sizeof(AlarmBlobs) : 0);
 }
 
 static IslRef
-filing_ref(IslRef entry, uint32 number)
+acquire_blob(StoreMap *map, LinkTable *table, const StringInfoData *image, uint32 hash)
 {
-	return entry + offsetof(Entry, filings) / ISL_UNIT + number * FILING_UNITS;
-}
-
-static IslRef
-acquire_blob(StoreMap *map, const StringInfoData *image, uint32 hash)
-{
-	IslRef ref = links_first(map, &map->store->blobs, hash);
+	IslRef ref = links_first(map, table, hash);
 	Blob  *blob;
 
 	for (; ref != 0; ref = blob->link.next)
@@ -68,7 +61,7 @@ acquire_blob(StoreMap *map, const StringInfoData *image, uint32 hash)
 		}
 	}
 
-	ref = links_add(map, &map->store->blobs, hash, offsetof(Blob, data) + image->len);
+	ref = links_add(map, table, hash, offsetof(Blob, data) + image->len);
 	if (ref != 0)
 	{
 		blob = map_get(map, Blob, ref);
@@ -81,11 +74,10 @@ acquire_blob(StoreMap *map, const StringInfoData *image, uint32 hash)
 }
 
 static void
-release_blob(StoreMap *map, IslRef ref)
+release_blob(StoreMap *map, LinkTable *table, IslRef ref)
 {
 	if (ref != 0 && --map_get(map, Blob, ref)->references == 0)
-		links_remove(map, &map->store->blobs, ref,
-					 offsetof(Blob, data) + map_get(map, Blob, ref)->size);
+		links_remove(map, table, ref, offsetof(Blob, data) + map_get(map, Blob, ref)->size);
 }
 
 static void
@@ -232,7 +224,7 @@ add_incomplete_entry(StoreMap *map, const Draft *draft)
 			draft->branches[i].placement.nterms == 0 && !draft->branches[i].placement.never;
 	}
 	ref = links_add(map, &map->store->entries, hash_rule_id(rule->version.id),
-					entry_size(nfilings, draft->tail.len));
+					entry_size(nfilings, draft->tail.len, rule->events));
 	if (ref == 0)
 		return 0;
 
@@ -275,6 +267,31 @@ add_branch(Addition *addition, const DraftBranch *branch)
 	return true;
 }
 
+static uint32
+hash_image(const StringInfoData *image)
+{
+	return hash_bytes((unsigned char *) image->data, image->len);
+}
+
+static bool
+add_blobs(StoreMap *map, Entry *entry, const Draft *draft)
+{
+	LinkTable *blobs = &map->store->blobs;
+	AlarmBlobs alarm = {0, 0};
+
+	if (draft->per.data != NULL)
+	{
+		alarm.parts = acquire_blob(map, blobs, &draft->alarm, hash_image(&draft->alarm));
+		alarm.per = acquire_blob(map, &map->store->pers, &draft->per, hash_image(&draft->per));
+	}
+	if (entry->flags & EVENTS_ALARM)
+		memcpy(entry_tail(entry) + entry->tail_size, &alarm, sizeof(alarm));
+	entry->condition = acquire_blob(map, blobs, &draft->condition, draft->condition_hash);
+	entry->action = acquire_blob(map, blobs, &draft->action, hash_image(&draft->action));
+	return entry->condition != 0 && entry->action != 0 &&
+		   (draft->per.data == NULL || (alarm.parts != 0 && alarm.per != 0));
+}
+
 static bool
 add_entry(Addition *addition, const Draft *draft, uint64 xid)
 {
@@ -291,10 +308,7 @@ add_entry(Addition *addition, const Draft *draft, uint64 xid)
 	if (xid != 0)
 		queue_push(map, addition->entry, xid);
 
-	if ((entry->condition = acquire_blob(map, &draft->condition, draft->condition_hash)) == 0 ||
-		(entry->action = acquire_blob(
-			 map, &draft->action,
-			 hash_bytes((unsigned char *) draft->action.data, draft->action.len))) == 0)
+	if (!add_blobs(map, entry, draft))
 		return false;
 	for (int i = 0; i < draft->nbranches; i++)
 	{
@@ -347,9 +361,15 @@ store_remove(StoreMap *map, IslRef ref)
 	Assert(map_is_locked(map, LW_EXCLUSIVE) && !(entry->flags & ENTRY_SETTLED));
 	for (uint32 i = 0; i < entry->nfilings && entry->filings[i].group != 0; i++)
 		remove_filing(map, filing_ref(ref, i));
-	release_blob(map, entry->condition);
-	release_blob(map, entry->action);
-	links_remove(map, &map->store->entries, ref, entry_size(entry->nfilings, entry->tail_size));
+	release_blob(map, &map->store->blobs, entry->condition);
+	release_blob(map, &map->store->blobs, entry->action);
+	if (entry->flags & EVENTS_ALARM)
+	{
+		release_blob(map, &map->store->blobs, entry_alarm(entry).parts);
+		release_blob(map, &map->store->pers, entry_alarm(entry).per);
+	}
+	links_remove(map, &map->store->entries, ref,
+				 entry_size(entry->nfilings, entry->tail_size, entry->flags));
 	map->store->has_shrunk = true;
 	map->store->entries_generation++;
 }
@@ -370,4 +390,20 @@ store_find_entry(const StoreMap *map, const RuleVersion *version)
 		ref = entry->link.next;
 	}
 	return ref;
+}
+
+/* The entry of a rule that every snapshot sees, or NULL. */
+const Entry *
+store_find_settled(const StoreMap *map, int64 id)
+{
+	const Entry *entry;
+
+	for (IslRef ref = links_first(map, &map->store->entries, hash_rule_id(id)); ref != 0;
+		 ref = entry->link.next)
+	{
+		entry = map_get(map, Entry, ref);
+		if (entry->filings[0].item.id == id && (entry->flags & ENTRY_SETTLED))
+			return entry;
+	}
+	return NULL;
 }

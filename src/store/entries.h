@@ -30,5 +30,6 @@ extern bool	  store_add(StoreMap *map, const Draft *draft, uint64 xid, FilingIns
 extern bool	  store_insert(StoreMap *map, const Draft *draft, uint64 xid, ComparisonMemo *memo);
 extern void	  store_remove(StoreMap *map, IslRef ref);
 extern IslRef store_find_entry(const StoreMap *map, const RuleVersion *version);
+extern const Entry *store_find_settled(const StoreMap *map, int64 id);
 
 #endif /* ISLIST_STORE_ENTRIES_H */

@@ -8,7 +8,7 @@
  * - an Entry for each version of an enabled rule;
  * - a Route for each combination of events and terms that rules are filed under;
  * - a KeyGroup for each route and values of its keys, with a container for its other terms;
- * - a Blob for each distinct condition and action.
+ * - a Blob for each distinct condition, action, "per" and rest of an alarm.
  *
  * An entry has a Filing in some group's container for each combination of keys and intervals of
  * each OR-branch.
@@ -82,6 +82,15 @@ typedef struct ActionImage
 	int32 is_function;
 	char  texts[FLEXIBLE_ARRAY_MEMBER];
 } ActionImage;
+
+/* The data of an alarm's two.  The texts are the tree of a list of expressions, and search_path. */
+typedef struct AlarmImage
+{
+	Oid	 owner; /* unless they are pure */
+	bool safe;	/* are they pure, and sure not to fail? */
+	bool skip;	/* if they may fail, is that skipped? */
+	char texts[FLEXIBLE_ARRAY_MEMBER];
+} AlarmImage;
 
 /* Unless it is a column, the texts are its tree and its owner's search_path. */
 typedef struct TermImage
@@ -252,6 +261,41 @@ typedef struct Entry
 
 #define entry_tail(entry) ((char *) &(entry)->filings[(entry)->nfilings])
 
+/* Returns the key of a mirror row, given where its tail ends. */
+static inline const char *
+tail_source_row(const char *tail_end, SourceAddress *row)
+{
+	SourceTrailer trailer;
+
+	memcpy(&trailer, tail_end - sizeof(trailer), sizeof(trailer));
+	*row = trailer.row;
+	return tail_end - sizeof(trailer) - trailer.key_size;
+}
+
+/* These follow the tail of an alarm's entry, so that other rules need no room for them. */
+typedef struct AlarmBlobs
+{
+	IslRef parts; /* until, held_for, cooldown and clock */
+	IslRef per;
+} AlarmBlobs;
+
+/* Both are zero if the entry has no values. */
+static inline AlarmBlobs
+entry_alarm(const Entry *entry)
+{
+	AlarmBlobs blobs;
+
+	Assert(entry->flags & EVENTS_ALARM);
+	memcpy(&blobs, entry_tail(entry) + entry->tail_size, sizeof(blobs));
+	return blobs;
+}
+
+static inline IslRef
+filing_ref(IslRef entry, uint32 number)
+{
+	return entry + (offsetof(Entry, filings) + number * sizeof(Filing)) / ISL_UNIT;
+}
+
 static inline RuleVersion
 entry_version(const Entry *entry)
 {
@@ -326,6 +370,7 @@ typedef struct Store
 
 	LinkTable	entries; /* by rule id */
 	LinkTable	blobs;
+	LinkTable	pers; /* the blobs of those, which each row must go through */
 	LinkTable	routes;
 	LinkTable	groups;
 	uint64		entries_generation; /* changes with any container */

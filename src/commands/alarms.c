@@ -1,0 +1,107 @@
+/*-------------------------------------------------------------------------
+ *
+ * alarms.c
+ *	  The SQL functions that show and forget the states of alarms.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "commands/trigger.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/events.h"
+#include "catalog/forget.h"
+#include "catalog/keytext.h"
+#include "catalog/names.h"
+#include "catalog/privileges.h"
+#include "catalog/read.h"
+#include "common/errors.h"
+#include "compat.h"
+
+static bool
+is_of_alarm(const State *state, const void *series)
+{
+	const char *shown = key_text_join(state->series);
+
+	return state->phase != PHASE_SPENT &&
+		   (series == NULL || (shown != NULL && strcmp(shown, series) == 0));
+}
+
+/* An alarm, or the definition of a set of them, whose states the current role may change. */
+static const Rule *
+find_own_alarm(Oid table, const char *name)
+{
+	Snapshot	snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	const Rule *rule = rule_find_by_name(table, name, snapshot);
+	bool		is_set = rule != NULL && rule_is_definition(rule);
+
+	UnregisterSnapshot(snapshot);
+	if (rule == NULL || rule_is_mirror_row(rule))
+	{
+		if (!may_change_rule(table, InvalidOid))
+			require_table_access(table, TO_READ_RULES);
+		report_missing_rule(table, name);
+	}
+	if (is_set ? !has_privs_of_role(GetUserId(), rule->owner.role)
+			   : !may_change_rule(table, rule->owner.role))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				is_set ? errmsg("must be owner of rule set \"%s\"", name)
+					   : errmsg("must be owner of rule \"%s\" or of its table", name));
+	if (!(rule->events & EVENTS_ALARM))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("rule \"%s\" on table \"%s\" is not an alarm", name, get_rel_name(table)));
+	return rule;
+}
+
+PG_FUNCTION_INFO_V1(islist_reset_alarms);
+
+/* Returns the number of series that were waiting or active. */
+Datum
+islist_reset_alarms(PG_FUNCTION_ARGS)
+{
+	const char *series = PG_ARGISNULL(2) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(2));
+	const Rule *rule;
+
+	PreventCommandIfReadOnly("islist.reset_alarms()");
+	require_argument(PG_ARGISNULL(0), "on_table");
+	require_argument(PG_ARGISNULL(1), "name");
+	table_close(open_rule_table(PG_GETARG_OID(0), TO_CHECK_LATER), NoLock);
+	rule = find_own_alarm(PG_GETARG_OID(0), text_to_cstring(PG_GETARG_TEXT_PP(1)));
+	PG_RETURN_INT64(
+		rule_is_definition(rule)
+			? state_forget_some(rule->table, rule->name, NULL, is_of_alarm, series)
+			: state_forget_some(rule->table, "", &rule->version.id, is_of_alarm, series));
+}
+
+PG_FUNCTION_INFO_V1(islist_forget_alarms);
+
+/* The function of the trigger that a table with alarms has for TRUNCATE. */
+Datum
+islist_forget_alarms(PG_FUNCTION_ARGS)
+{
+	const TriggerData *event = (TriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_BY_TRUNCATE(event->tg_event))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("islist.forget_alarms() must be fired for TRUNCATE"));
+	state_forget_some(RelationGetRelid(event->tg_relation), NULL, NULL, is_of_alarm, NULL);
+	return PointerGetDatum(NULL);
+}
+
+PG_FUNCTION_INFO_V1(islist_format_series);
+
+Datum
+islist_format_series(PG_FUNCTION_ARGS)
+{
+	const char *series = key_text_join(text_array_to_list(PG_GETARG_DATUM(0)));
+
+	if (series == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(series));
+}
