@@ -21,6 +21,7 @@
 #include "sync/catchup.h"
 #include "sync/handover.h"
 #include "sync/load.h"
+#include "sync/notice.h"
 #include "sync/reader.h"
 #include "sync/tidy.h"
 
@@ -315,12 +316,14 @@ void
 index_add(Relation table, const Rule *rule, bool is_new)
 {
 	LocalStore *local = acquire_local_store(rule->table, CurrentMemoryContext);
-	bool		first;
 
-	if (is_new && add_directly(local, table, rule))
-		return;
-	first = !FullTransactionIdEquals(local->snapshot.own, GetTopFullTransactionId());
-	open_once(local, GetTransactionSnapshot(), false);
-	if (first && claim_rebuild(&local->map))
-		index_rebuild(rule->table, GetTransactionSnapshot());
+	if (!is_new || !add_directly(local, table, rule))
+	{
+		bool first = !FullTransactionIdEquals(local->snapshot.own, GetTopFullTransactionId());
+
+		open_once(local, GetTransactionSnapshot(), false);
+		if (first && claim_rebuild(&local->map))
+			index_rebuild(rule->table, GetTransactionSnapshot());
+	}
+	notice_if_unindexed(&local->map, rule);
 }

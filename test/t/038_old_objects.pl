@@ -9,8 +9,18 @@ use IslistUpgrade qw(unpack_release copy_installation install_files);
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-# These print how rules are indexed, or the context of an error in the index, which is no promise.
-my %LEFT_OUT = map { $_ => 1 } qw(conditions draw explain);
+# These print how rules are indexed, which is no promise.
+my %LEFT_OUT = map { $_ => 1 } qw(draw explain);
+
+# An output without what the messages have gained since.
+sub as_released
+{
+	my ($output) = @_;
+
+	$output =~ s/^NOTICE:  rule .* is not indexed, .*\n(HINT: .*\n)?//mg;
+	$output =~ s/indexed expression of rule ".*" on table/indexed expression of the rules on table/g;
+	return $output;
+}
 
 my $release = unpack_release();
 copy_installation();
@@ -26,9 +36,8 @@ for my $suite ([ REGRESS => 'sql/*.sql' ], [ ISOLATION => 'specs/*.spec' ])
 	my ($variable, $pattern) = @$suite;
 	my @names = grep { !$LEFT_OUT{$_} } map { basename($_) =~ s/\..*//r } glob "$release/test/$pattern";
 
-	ok( run_log([ 'make', '-s', '-C', $release, 'installcheck', 'REGRESS=', 'ISOLATION=', "$variable=@names" ]),
-		@names . " tests of $variable pass")
-	  or diag(slurp_file("$release/regression.diffs"));
+	run_log([ 'make', '-s', '-C', $release, 'installcheck', 'REGRESS=', 'ISOLATION=', "$variable=@names" ]);
+	is(as_released(slurp_file("$release/results/$_.out")), slurp_file("$release/expected/$_.out"), $_) for @names;
 }
 
 $node->stop;
