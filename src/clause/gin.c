@@ -21,6 +21,7 @@
 #include "commands/defrem.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
+#include "utils/array.h"
 #include "utils/catcache.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -176,6 +177,16 @@ find_strategy(const Call *call, const Form_pg_opclass opclass)
 	return strategy;
 }
 
+/*
+ * An extension's class for one of the server's operators, like pg_trgm's for "~*", need not agree
+ * with it under every collation, and may be dropped from under our rules.
+ */
+static bool
+belongs_with(const Form_pg_opclass opclass, const Call *call)
+{
+	return opclass->oid < FirstNormalObjectId || call->function >= FirstNormalObjectId;
+}
+
 /* A class that is not the default, like jsonb_path_ops, does less and does it better. */
 static void
 offer_classes(Leaf *leaf, bool defaults)
@@ -190,7 +201,8 @@ offer_classes(Leaf *leaf, bool defaults)
 		Restriction	   *restriction;
 		int				strategy;
 
-		if (opclass->opcdefault != defaults || !IsBinaryCoercible(type, opclass->opcintype) ||
+		if (opclass->opcdefault != defaults || !belongs_with(opclass, call) ||
+			!IsBinaryCoercible(type, opclass->opcintype) ||
 			(strategy = find_strategy(call, opclass)) == InvalidStrategy)
 			continue;
 		restriction =
@@ -348,6 +360,12 @@ tokens(Restriction *restriction, Datum value, Datum extra)
 		{.may_hold = may_hold, .label = label}, restriction->type->state, .value = value};
 	if (restriction->strategy == HAS_ELEMENT)
 		return element_query(gin, &restriction->locator);
+
+	/* intarray refuses these, which is for a recheck to find out, and not for a load. */
+	if (restriction->type->variant >= FirstNormalObjectId &&
+		type_is_array_domain(restriction->value_type) &&
+		array_contains_nulls(DatumGetArrayTypeP(value)))
+		return NULL;
 
 	gin->strategy = restriction->strategy;
 	gin->keys = (Datum *) DatumGetPointer(FunctionCall7Coll(
