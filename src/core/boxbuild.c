@@ -101,12 +101,16 @@ select_rows(Builder *builder, Run run, int coord, size_t nleft)
 static int
 choose_coord(Builder *builder, Run run)
 {
-	const int64_t *points[ISL_CUT_MAX_POINTS];
-	int			   npoints = run.count > LONG_RUN ? ISL_CUT_MAX_POINTS : ISL_BOX_FANOUT;
+	IslBoxGroup sample = {.ndims = builder->ndims,
+						  .count = run.count > LONG_RUN ? ISL_CUT_MAX_ENTRIES : ISL_BOX_FANOUT};
 
-	for (int i = 0; i < npoints; i++)
-		points[i] = &run.rows[sample_index(builder, i, npoints, run.count) * builder->width];
-	return isl_box_choose_cut(points, npoints, builder->ndims, npoints / 2, run.turn).coord;
+	for (int i = 0; i < sample.count; i++)
+	{
+		size_t row = sample_index(builder, i, sample.count, run.count);
+
+		sample.least[i] = sample.greatest[i] = &run.rows[row * builder->width];
+	}
+	return isl_box_choose_cut(&sample, sample.count / 2, run.turn).coord;
 }
 
 static void

@@ -13,31 +13,40 @@
 #include <limits.h>
 
 #include "core/boxcut.h"
+#include "core/boxmatch.h"
 
 /* By how much a cut must be better than that of the dimension whose turn comes before. */
-#define TURN_MARGIN 0.02f
+#define TURN_MARGIN 0.08f
 
-/* By point and coordinate, the estimated share of queries that the coordinate lets through. */
-typedef float Shares[ISL_CUT_MAX_POINTS][ISL_MAX_COORDS];
+/*
+ * What a cut costs more if it goes through any entry, and for each.  The sides then overlap, and
+ * will go on doing so however large they grow.
+ */
+#define OVERLAP_PENALTY	 1.0f
+#define STRADDLE_PENALTY 0.1f
 
-/* Estimate the shares in one dimension, taking the points' own finite bounds for the queries. */
+/* By entry and coordinate, the estimated share of queries that the coordinate lets through. */
+typedef float Shares[ISL_CUT_MAX_ENTRIES][ISL_MAX_COORDS];
+
+/* Estimate the shares in one dimension, taking the group's own finite bounds for the queries. */
 static void
-estimate_shares(const int64_t *const *points, int npoints, int dim, Shares shares)
+estimate_shares(const IslBoxGroup *group, int dim, Shares shares)
 {
-	int64_t queries[2 * ISL_CUT_MAX_POINTS];
+	int64_t queries[2 * ISL_CUT_MAX_ENTRIES];
 	int		nqueries = 0;
 
-	for (int i = 0; i < 2 * npoints; i++)
+	for (int i = 0; i < 2 * group->count; i++)
 	{
-		int64_t bound = i % 2 == 0 ? points[i / 2][2 * dim] : ~points[i / 2][2 * dim + 1];
+		const int64_t *least = &group->least[i / 2][2 * dim];
+		int64_t		   bound = i % 2 == 0 ? least[0] : ~least[1];
 
 		queries[nqueries] = bound;
 		nqueries += bound != INT64_MIN && bound != INT64_MAX;
 	}
-	for (int i = 0; i < npoints; i++)
+	for (int i = 0; i < group->count; i++)
 	{
-		int64_t lower = points[i][2 * dim];
-		int64_t upper = ~points[i][2 * dim + 1];
+		int64_t lower = group->least[i][2 * dim];
+		int64_t upper = ~group->least[i][2 * dim + 1];
 		int		above_lower = 1;
 		int		below_upper = 1;
 
@@ -51,25 +60,25 @@ estimate_shares(const int64_t *const *points, int npoints, int dim, Shares share
 	}
 }
 
-/* Fill in cut->order.  Returns false if the coordinate is the same in all points. */
+/* Fill in cut->order.  Returns false if the coordinate is the same in all entries. */
 static bool
-order_points(const int64_t *const *points, int npoints, IslBoxCut *cut)
+order_entries(const IslBoxGroup *group, IslBoxCut *cut)
 {
-	int64_t values[ISL_CUT_MAX_POINTS];
+	int64_t values[ISL_CUT_MAX_ENTRIES];
 	bool	differ = false;
 
-	for (int i = 0; i < npoints; i++)
+	for (int i = 0; i < group->count; i++)
 	{
-		values[i] = points[i][cut->coord];
+		values[i] = group->least[i][cut->coord];
 		differ |= values[i] != values[0];
 	}
-	for (int i = 0; i < npoints; i++)
+	for (int i = 0; i < group->count; i++)
 	{
 		int position = 0;
 
 		for (int other = 0; other < i; other++)
 			position += values[other] <= values[i];
-		for (int other = i + 1; other < npoints; other++)
+		for (int other = i + 1; other < group->count; other++)
 			position += values[other] < values[i];
 		cut->order[position] = (uint8_t) i;
 	}
@@ -77,8 +86,8 @@ order_points(const int64_t *const *points, int npoints, IslBoxCut *cut)
 }
 
 /*
- * For n up to "most", add to costs[n * step] what a group of the first n points costs a search:
- * its size times the share of queries that cannot skip it.  The points are order[0], order[step]...
+ * For n up to "most", add to costs[n * step] what a side of n entries costs a search: its size
+ * times the share of queries that cannot skip it.  They are order[0], order[step] and so on.
  */
 static void
 add_costs(Shares shares, int ndims, const uint8_t *order, ptrdiff_t step, int most, float *costs)
@@ -100,31 +109,45 @@ add_costs(Shares shares, int ndims, const uint8_t *order, ptrdiff_t step, int mo
 	}
 }
 
-IslBoxCut
-isl_box_choose_cut(const int64_t *const *points, int npoints, int ndims, int fewest, int turn)
+/* The factor by which entries of the left side that reach into the right make a cut worse. */
+static float
+overlap_factor(const IslBoxGroup *group, const IslBoxCut *cut)
 {
+	int64_t border = group->least[cut->order[cut->nleft]][cut->coord];
+	int		nstraddling = 0;
+
+	for (int i = 0; i < cut->nleft; i++)
+		nstraddling += group->greatest[cut->order[i]][cut->coord] > border;
+	return nstraddling > 0 ? 1 + OVERLAP_PENALTY + STRADDLE_PENALTY * (float) nstraddling : 1;
+}
+
+IslBoxCut
+isl_box_choose_cut(const IslBoxGroup *group, int fewest, int turn)
+{
+	const int count = group->count;
 	Shares	  shares;
-	IslBoxCut best = {.nleft = npoints / 2};
+	IslBoxCut best = {.nleft = count / 2};
 	float	  best_cost = FLT_MAX;
 
-	for (int i = 0; i < npoints; i++)
+	for (int i = 0; i < count; i++)
 		best.order[i] = (uint8_t) i;
-	for (int dim = 0; dim < ndims; dim++)
-		estimate_shares(points, npoints, dim, shares);
+	for (int dim = 0; dim < group->ndims; dim++)
+		estimate_shares(group, dim, shares);
 
-	for (int i = 0; i < 2 * ndims; i++)
+	for (int i = 0; i < 2 * group->ndims; i++)
 	{
-		IslBoxCut cut = {.coord = (2 * turn + i) % (2 * ndims)};
+		IslBoxCut cut = {.coord = (2 * turn + i) % (2 * group->ndims)};
 		int		  wait = i / 2;
-		float	  costs[ISL_CUT_MAX_POINTS + 1] = {0}; /* by the size of the left side */
+		float	  costs[ISL_CUT_MAX_ENTRIES + 1] = {0}; /* by the size of the left side */
 
-		if (!order_points(points, npoints, &cut))
+		if (!order_entries(group, &cut))
 			continue;
-		add_costs(shares, ndims, cut.order, 1, npoints - fewest, costs);
-		add_costs(shares, ndims, &cut.order[npoints - 1], -1, npoints - fewest, &costs[npoints]);
-		for (cut.nleft = fewest; cut.nleft <= npoints - fewest; cut.nleft++)
+		add_costs(shares, group->ndims, cut.order, 1, count - fewest, costs);
+		add_costs(shares, group->ndims, &cut.order[count - 1], -1, count - fewest, &costs[count]);
+		for (cut.nleft = fewest; cut.nleft <= count - fewest; cut.nleft++)
 		{
-			float cost = costs[cut.nleft] * (1 + TURN_MARGIN * (float) wait);
+			float cost =
+				costs[cut.nleft] * overlap_factor(group, &cut) * (1 + TURN_MARGIN * (float) wait);
 
 			if (cost < best_cost)
 			{
@@ -136,20 +159,79 @@ isl_box_choose_cut(const int64_t *const *points, int npoints, int ndims, int few
 	return best;
 }
 
-/* A bit for each child whose coordinates overlap those from "least" to "greatest". */
-static uint32_t
-overlapping_children(const IslBoxNode *node, int coord, int64_t least, int64_t greatest)
+/* Does a child's range of each coordinate cover an entry's, given that its least ones do? */
+static inline bool
+covers_greatest(const IslBoxNode *node, int child, const IslBoxEntry *entry)
 {
-	const int64_t *lows = isl_box_least(node, coord);
-	const int64_t *highs = isl_box_greatest(node, coord);
-	uint32_t	   children = 0;
+	bool covers = true;
 
-	for (int i = 0; i < node->count; i++)
-		children |= (uint32_t) ((lows[i] <= greatest) & (highs[i] >= least)) << i;
-	return children;
+	for (int coord = 0; coord < 2 * node->ndims; coord++)
+		covers &= isl_box_greatest(node, coord)[child] >= entry->greatest[coord];
+	return covers;
 }
 
-/* How many of the children's bounds on a coordinate lie between two values, or on the second. */
+/* How many of some ranges start before a border; zero if any of those ends after it. */
+static inline int
+count_cleanly_before(const int64_t *lows, const int64_t *highs, int count, int64_t border)
+{
+	int nstarting = 0;
+	int nstraddling = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		nstarting += lows[i] < border;
+		nstraddling += (lows[i] < border) & (highs[i] > border);
+	}
+	return nstraddling == 0 ? nstarting : 0;
+}
+
+/*
+ * Find the most even cut that goes through none of some children, and keep only those on the
+ * entry's side of it.  Returns how many are kept, which is all if there is no such cut.
+ */
+static int
+take_side(const IslBoxNode *node, int *children, int count, const IslBoxEntry *entry)
+{
+	int		best_coord = 0;
+	int64_t best_border = 0;
+	int		best_size = 0; /* of the smaller side */
+	int		nkept = 0;
+
+	for (int coord = 0; coord < 2 * node->ndims && best_size < count / 2; coord++)
+	{
+		int64_t lows[ISL_BOX_FANOUT];
+		int64_t highs[ISL_BOX_FANOUT];
+
+		for (int i = 0; i < count; i++)
+		{
+			lows[i] = isl_box_least(node, coord)[children[i]];
+			highs[i] = isl_box_greatest(node, coord)[children[i]];
+		}
+		for (int i = 0; i < count && best_size < count / 2; i++)
+		{
+			int nleft = count_cleanly_before(lows, highs, count, lows[i]);
+
+			if (nleft > best_size && count - nleft > best_size)
+			{
+				best_coord = coord;
+				best_border = lows[i];
+				best_size = nleft < count - nleft ? nleft : count - nleft;
+			}
+		}
+	}
+	if (best_size == 0)
+		return count;
+
+	for (int i = 0; i < count; i++)
+	{
+		if ((isl_box_least(node, best_coord)[children[i]] < best_border) ==
+			(entry->least[best_coord] < best_border))
+			children[nkept++] = children[i];
+	}
+	return nkept;
+}
+
+/* How many of the children's bounds on a coordinate lie from one value to another. */
 static int
 count_bounds(const IslBoxNode *node, int coord, int64_t from, int64_t to)
 {
@@ -158,67 +240,65 @@ count_bounds(const IslBoxNode *node, int coord, int64_t from, int64_t to)
 	int			   count = 0;
 
 	for (int i = 0; i < node->count; i++)
-		count += ((lows[i] > from) & (lows[i] <= to)) + ((highs[i] > from) & (highs[i] <= to));
+		count += ((lows[i] >= from) & (lows[i] <= to)) + ((highs[i] >= from) & (highs[i] <= to));
 	return count;
 }
 
-/*
- * What it costs to stretch a child over an entry: above all the siblings that it comes to overlap,
- * and then the bounds of siblings that it passes.
- */
+/* How far a child is from covering an entry, counted in the bounds of children on the way. */
 static int
-stretch_cost(const IslBoxNode *node, int child, const IslBoxEntry *entry)
+measure_distance(const IslBoxNode *node, int child, const IslBoxEntry *entry)
 {
-	uint32_t before = UINT32_MAX;
-	uint32_t after = UINT32_MAX;
-	int		 passed = 0;
+	int distance = 0;
 
 	for (int coord = 0; coord < 2 * node->ndims; coord++)
 	{
 		int64_t least = isl_box_least(node, coord)[child];
 		int64_t greatest = isl_box_greatest(node, coord)[child];
-		int64_t new_least = entry->least[coord] < least ? entry->least[coord] : least;
-		int64_t new_greatest =
-			entry->greatest[coord] > greatest ? entry->greatest[coord] : greatest;
-		uint32_t overlapping = overlapping_children(node, coord, least, greatest);
 
-		before &= overlapping;
-		if (new_least != least || new_greatest != greatest)
-		{
-			overlapping = overlapping_children(node, coord, new_least, new_greatest);
-			passed += count_bounds(node, coord, new_least, least) +
-					  count_bounds(node, coord, greatest, new_greatest) + 1;
-		}
-		after &= overlapping;
+		if (entry->least[coord] < least)
+			distance += count_bounds(node, coord, entry->least[coord], least);
+		if (entry->greatest[coord] > greatest)
+			distance += count_bounds(node, coord, greatest, entry->greatest[coord]);
 	}
-	return __builtin_popcount(after & ~before) * 1024 + passed;
+	return distance;
 }
 
+/*
+ * A child that covers the entry need not grow.  Otherwise follow the cuts that part the children,
+ * as in a k-d tree, so that the one that grows does not cross them and the node can still be split
+ * cleanly.  Of equals take the last, which keeps equal boxes in firing order.
+ */
 int
 isl_box_choose_child(const IslBoxNode *node, uint32_t candidates, const IslBoxEntry *entry)
 {
-	uint32_t containing = candidates;
-	int		 best = 0;
-	int		 best_cost = INT_MAX;
+	uint32_t low_enough = isl_box_match(node, isl_box_least(node, 0), entry->least);
+	int		 children[ISL_BOX_FANOUT];
+	int		 count = 0;
+	int		 nearest = 0;
+	int		 least_distance = INT_MAX;
 
-	for (int coord = 0; coord < 2 * node->ndims; coord++)
-		containing &=
-			overlapping_children(node, coord, entry->greatest[coord], entry->least[coord]);
-
-	/* The last of them has the latest items, which keeps equal boxes in firing order. */
-	if (containing != 0)
-		return 31 - __builtin_clz(containing);
-
-	for (; candidates != 0; candidates &= candidates - 1)
+	for (int child = node->count - 1; child >= 0; child--)
 	{
-		int child = __builtin_ctz(candidates);
-		int cost = stretch_cost(node, child, entry);
+		if ((candidates >> child & 1) == 0)
+			continue;
+		if ((low_enough >> child & 1) != 0 && covers_greatest(node, child, entry))
+			return child;
+		children[count++] = child;
+	}
+	for (int before = 0; count > 1 && count != before;)
+	{
+		before = count;
+		count = take_side(node, children, count, entry);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		int distance = count > 1 ? measure_distance(node, children[i], entry) : 0;
 
-		if (cost <= best_cost)
+		if (distance < least_distance)
 		{
-			best = child;
-			best_cost = cost;
+			nearest = children[i];
+			least_distance = distance;
 		}
 	}
-	return best;
+	return nearest;
 }

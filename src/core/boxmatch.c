@@ -37,26 +37,27 @@ isl_box_match_portable(const IslBoxNode *node, const int64_t *columns, const int
 __attribute__((target("avx2"))) static uint32_t
 match_avx2(const IslBoxNode *node, const int64_t *columns, const int64_t *limits)
 {
-	const size_t stride = node->capacity;
-	uint32_t	 misses = 0;
+	const int nvectors = node->capacity / 4;
+	__m256i	  beyond[ISL_BOX_FANOUT / 4] = {0};
+	uint32_t  misses = 0;
 
-	if (stride < 4)
+	if (nvectors == 0)
 		return isl_box_match_portable(node, columns, limits);
-	for (size_t i = 0; i < stride; i += 4)
+	for (int coord = 0; coord < 2 * node->ndims; coord++, columns += node->capacity)
 	{
-		const int64_t *values = &columns[i];
-		__m256i		   above = _mm256_setzero_si256();
+		__m256i limit = _mm256_set1_epi64x(limits[coord]);
 
-		for (int coord = 0; coord < 2 * node->ndims; coord += 2, values += 2 * stride)
+#pragma GCC unroll 4
+		for (int i = 0; i < ISL_BOX_FANOUT / 4; i++)
 		{
-			__m256i lowers = _mm256_loadu_si256((const __m256i *) values);
-			__m256i uppers = _mm256_loadu_si256((const __m256i *) (values + stride));
-
-			above |= _mm256_cmpgt_epi64(lowers, _mm256_set1_epi64x(limits[coord])) |
-					 _mm256_cmpgt_epi64(uppers, _mm256_set1_epi64x(limits[coord + 1]));
+			if (i < nvectors)
+				beyond[i] |= _mm256_cmpgt_epi64(
+					_mm256_loadu_si256((const __m256i *) &columns[4 * i]), limit);
 		}
-		misses |= (uint32_t) _mm256_movemask_pd(_mm256_castsi256_pd(above)) << i;
 	}
+#pragma GCC unroll 4
+	for (int i = 0; i < ISL_BOX_FANOUT / 4; i++)
+		misses |= (uint32_t) _mm256_movemask_pd(_mm256_castsi256_pd(beyond[i])) << (4 * i);
 	return ~misses & (((uint32_t) 1 << node->count) - 1);
 }
 

@@ -27,7 +27,7 @@
 #define ISL_MAX_COORDS (2 * ISL_MAX_DIMENSIONS)
 #define ISL_BOX_FANOUT 16
 
-/* Bounds the recursion.  Each level takes several times the insertions of the one below. */
+/* Bounds the recursion.  Each level takes at least twice the insertions of the one below. */
 #define ISL_BOX_MAX_HEIGHT 32
 
 /*

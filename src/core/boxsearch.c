@@ -13,6 +13,7 @@
 #include "core/boxmatch.h"
 #include "core/boxsearch.h"
 #include "core/prefetch.h"
+#include "core/sort.h"
 
 /* How many children are fetched before the search gets to them. */
 #define LOOKAHEAD 4
@@ -52,29 +53,6 @@ sift_down(const IslArena *arena, IslRef *heap, size_t count, size_t position, Is
 	heap[position] = item;
 }
 
-static void
-make_heap(const IslArena *arena, IslRef *heap, size_t count)
-{
-	for (size_t i = count / 2; i > 0; i--)
-		sift_down(arena, heap, count, i - 1, heap[i - 1]);
-}
-
-static void
-sort_result(const Search *search)
-{
-	IslRef *heap = search->result;
-
-	if (search->count < search->limit)
-		make_heap(search->arena, heap, search->count);
-	for (size_t count = search->count; count > 1; count--)
-	{
-		IslRef item = heap[count - 1];
-
-		heap[count - 1] = heap[0];
-		sift_down(search->arena, heap, count - 1, 0, item);
-	}
-}
-
 /* Take an item that meets the box, and that comes before the latest if the result is full. */
 static inline void
 offer(Search *search, IslRef ref)
@@ -95,7 +73,8 @@ offer(Search *search, IslRef ref)
 		search->result[search->count++] = ref;
 		if (search->count < search->limit)
 			return;
-		make_heap(search->arena, search->result, search->count);
+		for (size_t i = search->count / 2; i > 0; i--)
+			sift_down(search->arena, search->result, search->count, i - 1, search->result[i - 1]);
 	}
 	search->latest = isl_rank(search->arena, search->result[0]);
 }
@@ -177,7 +156,7 @@ isl_box_search(const IslSpace *space, const IslBoxTree *tree, const IslBoxQuery 
 	search.has_except = query->except != NULL && prepare_except(space, tree, &search);
 
 	search_node(&search, isl_box_node(space->arena, tree->root));
-	sort_result(&search);
+	isl_sort_in_place(space->arena, result, search.count);
 	return search.count;
 }
 

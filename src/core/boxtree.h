@@ -14,8 +14,8 @@
  *
  * The tree is height-balanced, like a B-tree; boxnode.h describes the layout and the invariants.
  * An insertion or a removal changes O(log n) nodes at worst.  A search for a point among small
- * boxes visits little more than one node on each level.  An item takes about 20 bytes for each
- * dimension, plus 6.
+ * boxes visits little more than one node on each level.  An item takes 20 to 35 bytes for each
+ * dimension, and least after a bulk build.
  *
  * The tree takes no locks.  Functions that take a const tree write nothing to the arena, so any
  * number of them may run at once; the others need to be alone in it.

@@ -18,8 +18,10 @@
 #include "core/boxcut.h"
 #include "core/boxupdate.h"
 
-/* The fewest entries that a split leaves in a node. */
-#define SPLIT_FEWEST 5
+/* The fewest entries that a split leaves.  Children can seldom be parted both cleanly and evenly.
+ */
+#define FEWEST_ITEMS	5
+#define FEWEST_CHILDREN 2
 
 /* A node that is down to this many entries joins a sibling, if one that suits it has room. */
 #define JOIN_ENTRIES 3
@@ -105,18 +107,19 @@ raise_root(IslArena *arena, IslBoxTree *tree)
 static bool
 split(IslArena *arena, IslBoxTree *tree, IslRef *halves)
 {
-	IslBoxNode	  *node = isl_box_node(arena, halves[0]);
-	IslBoxEntry	   entries[ISL_BOX_FANOUT];
-	const int64_t *points[ISL_BOX_FANOUT];
-	bool		   moves[ISL_BOX_FANOUT];
-	IslBoxCut	   cut;
+	IslBoxNode *node = isl_box_node(arena, halves[0]);
+	IslBoxEntry entries[ISL_BOX_FANOUT];
+	IslBoxGroup group = {.ndims = node->ndims, .count = ISL_BOX_FANOUT};
+	bool		moves[ISL_BOX_FANOUT];
+	IslBoxCut	cut;
 
 	for (int i = 0; i < ISL_BOX_FANOUT; i++)
 	{
 		isl_box_node_get(arena, node, i, &entries[i]);
-		points[i] = entries[i].least;
+		group.least[i] = entries[i].least;
+		group.greatest[i] = entries[i].greatest;
 	}
-	cut = isl_box_choose_cut(points, ISL_BOX_FANOUT, node->ndims, SPLIT_FEWEST, node->turn);
+	cut = isl_box_choose_cut(&group, node->height > 0 ? FEWEST_CHILDREN : FEWEST_ITEMS, node->turn);
 	halves[1] =
 		isl_box_node_create(arena, node->ndims, node->height, ISL_BOX_FANOUT - cut.nleft + 1);
 	if (halves[1] == 0)

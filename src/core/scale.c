@@ -11,6 +11,9 @@
 #include "core/scale.h"
 #include "core/sort.h"
 
+/* Neighbours whose depths differ by this much are taken for the front of a run of sorted keys. */
+#define RUN_LENGTH 4
+
 /* Where a key is on a scale. */
 typedef struct Position
 {
@@ -115,17 +118,37 @@ enlarge(IslArena *arena, IslRef *ref, int capacity)
 	return true;
 }
 
-/* Give a tick its key, and put it at "index" in a scale that has room. */
+/* Give a tick a copy of a key, in place of any that it has. */
 static bool
-add_tick(IslArena *arena, IslScale *scale, int index, IslTick tick, const IslKey *key)
+set_key(IslArena *arena, IslTick *tick, const IslKey *key)
 {
-	tick.prefix = key->prefix;
-	tick.size = key->size;
-	tick.data = isl_alloc(arena, key->size);
-	if (tick.data == 0)
+	IslRef data = isl_alloc(arena, key->size);
+
+	if (data == 0)
 		return false;
 	if (key->size > 0)
-		memcpy(isl_deref(arena, tick.data), key->data, key->size);
+		memcpy(isl_deref(arena, data), key->data, key->size);
+	if (tick->data != 0)
+		isl_free(arena, tick->data, tick->size);
+	tick->prefix = key->prefix;
+	tick->data = data;
+	tick->size = key->size;
+	return true;
+}
+
+/* Put a tick with a copy of a key at "index".  The scale may move, even if this fails. */
+static bool
+add_tick(IslArena *arena, IslRef *ref, int index, IslTick tick, const IslKey *key)
+{
+	IslScale *scale = isl_deref(arena, *ref);
+	int		  capacity = scale->count + scale->count / 2 + 2;
+
+	if (scale->count == scale->capacity &&
+		!enlarge(arena, ref, capacity < ISL_MAX_TICKS ? capacity : ISL_MAX_TICKS))
+		return false;
+	if (!set_key(arena, &tick, key))
+		return false;
+	scale = isl_deref(arena, *ref);
 	memmove(&scale->ticks[index + 1], &scale->ticks[index],
 			(scale->count - index) * sizeof(IslTick));
 	scale->ticks[index] = tick;
@@ -134,53 +157,104 @@ add_tick(IslArena *arena, IslScale *scale, int index, IslTick tick, const IslKey
 }
 
 /*
- * Choose the code and depth of a tick that is to go at "index"; false if no code is left there.
- * Halving the gap would use it up after 64 keys in sorted order.  Such a run shows as one
+ * Make up a tick, without its key, that is to go at "index"; false if there is no room or no code
+ * left.  Halving the gap would use it up after 64 keys in sorted order.  Such a run shows as one
  * neighbour being much deeper than the other, and the longer it is, the smaller its steps.
  */
 static bool
-choose_code(const IslScale *scale, int index, IslTick *tick)
+plan_tick(const IslScale *scale, int index, IslTick *tick)
 {
 	IslTick	 left = index > 0 ? scale->ticks[index - 1] : (IslTick){.code = 0};
 	IslTick	 right = index < scale->count ? scale->ticks[index] : (IslTick){.code = UINT64_MAX};
-	uint64_t step = (right.code - left.code) / (uint64_t) (abs(left.depth - right.depth) + 2);
+	int		 run = abs(left.depth - right.depth);
+	uint64_t step = (right.code - left.code) / (uint64_t) (run + 2);
+	bool	 rising = index > 0 && left.depth >= right.depth;
 
-	if (left.depth >= right.depth)
+	if (rising)
 		*tick = (IslTick){.code = left.code + step, .depth = left.depth + 1};
 	else
 		*tick = (IslTick){.code = right.code - step, .depth = right.depth + 1};
-	return step > 0;
+	if (run >= RUN_LENGTH || index == 0 || index == scale->count)
+		tick->drift = rising ? 1 : -1;
+	return step > 0 && scale->count < ISL_MAX_TICKS;
+}
+
+/* The count of keys in the gap before the tick at "index". */
+static inline uint32_t *
+gap_load(IslScale *scale, int index)
+{
+	return index > 0 ? &scale->ticks[index - 1].load : &scale->load;
+}
+
+/* Let a key that is in a gap become a tick, if one is due there, or else move one that drifts. */
+static bool
+refine(IslArena *arena, IslRef *ref, Position *position, const IslKey *key, uint32_t spacing)
+{
+	IslScale *scale = isl_deref(arena, *ref);
+	const int index = position->nbefore;
+	int		  front = -1; /* a neighbour that drifts toward the key */
+	uint32_t *load = gap_load(scale, index);
+	bool	  due = index == 0 || index == scale->count;
+	IslTick	  tick;
+
+	if (index > 0 && scale->ticks[index - 1].drift > 0)
+		front = index - 1;
+	else if (index < scale->count && scale->ticks[index].drift < 0)
+		front = index;
+	if (front >= 0)
+	{
+		load = gap_load(scale, index - scale->ticks[front].drift);
+		due = false;
+	}
+
+	if (((*load)++ >= spacing || due) && plan_tick(scale, index, &tick))
+	{
+		*load = 0;
+		if (spacing == 0)
+			tick.drift = 0;
+		*position = (Position){index + 1, true};
+		return add_tick(arena, ref, index, tick, key);
+	}
+	if (front < 0)
+		return true;
+	*position = (Position){front + 1, true};
+	return set_key(arena, &scale->ticks[front], key);
+}
+
+/* Round an item's bound, and keep the ticks that it is rounded to from drifting past it. */
+static IslReading
+read_and_pin(IslScale *scale, Position position)
+{
+	int		   below = position.nbefore - 1;
+	int		   above = position.on_tick ? below : below + 1;
+	IslReading reading = read_position(scale, position);
+
+	if (position.on_tick && scale->ticks[below].drift > 0)
+		reading =
+			(IslReading){read_position(scale, (Position){below--, false}).down, reading.up, false};
+	else if (position.on_tick && scale->ticks[above].drift < 0)
+		reading =
+			(IslReading){reading.down, read_position(scale, (Position){++above, false}).up, false};
+
+	if (below >= 0 && scale->ticks[below].drift > 0)
+		scale->ticks[below].drift = 0;
+	if (above < scale->count && scale->ticks[above].drift < 0)
+		scale->ticks[above].drift = 0;
+	return reading;
 }
 
 bool
 isl_scale_note(IslArena *arena, const IslOrder *order, IslRef *scale, const IslKey *key,
 			   uint32_t spacing, IslReading *reading)
 {
-	Position  position = find_position(arena, order, scale_at(arena, *scale), key);
-	int		  index = position.nbefore;
-	IslScale *ticks;
-	uint32_t *load;
-	IslTick	  tick;
+	Position position = find_position(arena, order, scale_at(arena, *scale), key);
 
 	if ((order->unsure != NULL && *order->unsure) || (*scale == 0 && !enlarge(arena, scale, 2)))
 		return false;
-	ticks = isl_deref(arena, *scale);
-	*reading = read_position(ticks, position);
-	load = index > 0 ? &ticks->ticks[index - 1].load : &ticks->load;
-	if (position.on_tick || ticks->count == ISL_MAX_TICKS || (*load)++ < spacing ||
-		!choose_code(ticks, index, &tick))
-		return true;
-
-	*load = 0;
-	if (ticks->count == ticks->capacity)
-	{
-		int capacity = ticks->count + ticks->count / 2 + 2;
-
-		if (!enlarge(arena, scale, capacity < ISL_MAX_TICKS ? capacity : ISL_MAX_TICKS))
-			return false;
-	}
-	*reading = (IslReading){tick.code, tick.code, true};
-	return add_tick(arena, isl_deref(arena, *scale), index, tick, key);
+	if (!position.on_tick && !refine(arena, scale, &position, key, spacing))
+		return false;
+	*reading = read_and_pin(isl_deref(arena, *scale), position);
+	return true;
 }
 
 static int
@@ -230,7 +304,7 @@ isl_scale_build(IslArena *arena, const IslOrder *order, IslRef *scale, const Isl
 	{
 		IslTick tick = {.code = UINT64_MAX / (count + 1) * (i + 1)};
 
-		ok = add_tick(arena, isl_deref(arena, *scale), i, tick, keys[entries[i].index]);
+		ok = add_tick(arena, scale, i, tick, keys[entries[i].index]);
 	}
 	hooks->release(entries);
 	return ok;

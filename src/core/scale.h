@@ -7,9 +7,15 @@
  *It is named by a reference, and the empty scale is zero.  A key between two ticks is rounded down
  *to just above the code of the one, and up to just below that of the other.
  *
- * If a <= b, then a rounded down is at most b rounded down, and likewise up.  That stays true if b
- * is rounded down, or a up, later, when there are more ticks, because ticks never change or go.  So
- * a box tree can round an item's bounds outward once, and a query's inward, and miss nothing.
+ * Codes never change and ticks never go.  So if an item's lower bound has been rounded down, any
+ *key at or above it will round down to at least that code, however many ticks come later; likewise
+ * for an upper bound, rounded up.  That is why a box tree can round an item's bounds outward once,
+ * and a query's inward, and miss nothing.
+ *
+ * Keys that arrive in rising order would all be rounded up to the same distant tick.  So the tick
+ * at the front of such a run drifts: it takes on each new key, and keeps its code.  The argument
+ * above still holds, because no item's bound is rounded down to a tick while that may rise, nor up
+ * to one that may fall.
  *
  *-------------------------------------------------------------------------
  */
@@ -21,7 +27,7 @@
 #include "core/key.h"
 
 /* A bulk build makes at most half of these, to leave room for insertions. */
-#define ISL_MAX_TICKS 8192
+#define ISL_MAX_TICKS 16384
 
 typedef struct IslTick
 {
@@ -30,7 +36,8 @@ typedef struct IslTick
 	IslRef	 data;
 	uint32_t size;
 	uint32_t load;	/* keys that have been noted between this tick and the next */
-	int32_t	 depth; /* one more than that of the deeper neighbour, when it was added */
+	int16_t	 depth; /* one more than that of the deeper neighbour, when it was added */
+	int16_t	 drift; /* 1 if its key may still be raised, -1 if lowered, or else zero */
 } IslTick;
 
 typedef struct IslScale

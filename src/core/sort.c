@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * sort.c
- *	  Sorting for the bulk builds.
+ *	  Sorting keys and items.
  *
  * A radix sort on the keys, from the most significant end, cuts the input into runs that are
  * short or all tied.  A merge sort finishes those, because it makes close to the fewest
@@ -16,6 +16,12 @@
 #define RADIX_BITS		  8
 #define RADIX			  (1 << RADIX_BITS)
 #define MIN_RADIX_ENTRIES 24
+
+/* So many items are sorted on the stack. */
+#define STACK_ENTRIES 256
+
+/* How many items ahead of the one being read to prefetch. */
+#define LOOKAHEAD 16
 
 static inline bool
 in_order(const IslSorter *sorter, const IslSortEntry *a, const IslSortEntry *b)
@@ -141,4 +147,62 @@ isl_sort_items(const IslArena *arena, IslPoller *poller, IslSortEntry *entries, 
 	}
 	if (!ordered)
 		isl_sort(&sorter, entries, spare, count);
+}
+
+/* Not inlined, so that the recursion of its caller does not multiply its frame. */
+static __attribute__((noinline)) void
+sort_on_stack(const IslArena *arena, IslRef *items, size_t count)
+{
+	IslSortEntry entries[2 * STACK_ENTRIES];
+
+	for (size_t i = 0; i < count; i++)
+		entries[i] = (IslSortEntry){.detail = items[i]};
+	isl_sort_items(arena, &(IslPoller){0}, entries, &entries[count], count);
+	for (size_t i = 0; i < count; i++)
+		items[i] = entries[i].detail;
+}
+
+/* Move the items that come before a pivot, chosen by a hash, to the front, and count them. */
+static size_t
+partition_items(const IslArena *arena, IslRef *items, size_t count, uint64_t round)
+{
+	uint64_t hash = (round + count) * UINT64_C(0x9E3779B97F4A7C15);
+	IslRank	 pivot = isl_rank(arena, items[(hash >> 32) % count]);
+	size_t	 nbefore = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		IslRef item = items[i];
+
+		if (i + LOOKAHEAD < count)
+			__builtin_prefetch(isl_deref(arena, items[i + LOOKAHEAD]));
+		items[i] = items[nbefore];
+		items[nbefore] = item;
+		nbefore += isl_rank_precedes(isl_rank(arena, item), pivot);
+	}
+	return nbefore;
+}
+
+/* A quicksort, which recurses into the smaller part only. */
+void
+isl_sort_in_place(const IslArena *arena, IslRef *items, size_t count)
+{
+	for (uint64_t round = 0; count > STACK_ENTRIES; round++)
+	{
+		size_t nbefore = partition_items(arena, items, count, round);
+
+		if (nbefore < count / 2)
+		{
+			isl_sort_in_place(arena, items, nbefore);
+			items += nbefore;
+			count -= nbefore;
+		}
+		else
+		{
+			isl_sort_in_place(arena, items + nbefore, count - nbefore);
+			count = nbefore;
+		}
+	}
+	if (count > 1)
+		sort_on_stack(arena, items, count);
 }

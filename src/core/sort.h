@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * sort.h
- *	  Sorting for the bulk builds.  Private to src/core.
+ *	  Sorting keys and items.  Private to src/core.
  *
  *-------------------------------------------------------------------------
  */
@@ -36,5 +36,8 @@ extern void isl_sort(const IslSorter *sorter, IslSortEntry *entries, IslSortEntr
  */
 extern void isl_sort_items(const IslArena *arena, IslPoller *poller, IslSortEntry *entries,
 						   IslSortEntry *spare, size_t count);
+
+/* Put distinct items in firing order, with no working space but some 30 kB of stack. */
+extern void isl_sort_in_place(const IslArena *arena, IslRef *items, size_t count);
 
 #endif /* ISLIST_SORT_H */

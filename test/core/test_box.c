@@ -9,7 +9,6 @@
 
 #include "core/boxmatch.h"
 #include "core/boxnode.h"
-#include "core/scale.h"
 #include "boxmodel.h"
 
 static const char *const spaces[] = {"p",	   "pp", "hp", "php", "pphp",
@@ -210,32 +209,6 @@ visit_stops(void)
 	boxes_finish(model);
 }
 
-/* A scale that is offered every key fills up, and goes on rounding them rightly. */
-static void
-scale_fills_up(void)
-{
-	BoxModel	   *model = boxes_create("a", 3 * ISL_MAX_TICKS, 1);
-	const IslOrder *order = &model->space.orders[0];
-	IslArena	   *arena = model->space.arena;
-	IslRef			scale = 0;
-	uint64_t		previous = 0;
-
-	for (int value = 0; value < ISL_MAX_TICKS + 100; value++)
-	{
-		KeyData	   data;
-		IslBound   bound = make_bound(KEYS_ALL_TIES, model->domain, BEFORE(value), &data);
-		IslReading reading;
-
-		EXPECT(isl_scale_note(arena, order, &scale, &bound.key, 0, &reading));
-		EXPECT(reading.on_tick == (value < ISL_MAX_TICKS) && reading.down > previous);
-		EXPECT(reading.up == (reading.on_tick ? reading.down : UINT64_MAX));
-		previous = reading.on_tick ? reading.down : previous;
-	}
-	EXPECT(isl_scale_check(arena, order, scale) == NULL);
-	isl_scale_free(arena, scale);
-	boxes_finish(model);
-}
-
 const Test box_tests[] = {
 	{"box: small trees, checked at every step", small_trees},
 	{"box: large trees grow and shrink", large_trees},
@@ -245,6 +218,5 @@ const Test box_tests[] = {
 	{"box: extreme prefixes", extreme_prefixes},
 	{"box: everything, a page at a time, without comparators", everything_in_pages},
 	{"box: a visit stops when told", visit_stops},
-	{"box: a scale fills up", scale_fills_up},
 	{NULL, NULL},
 };
