@@ -58,6 +58,7 @@ size_class(uint32_t units)
 	return EXACT_UNITS - 1 + (exponent - EXACT_SHIFT) * 4 + ((units >> (exponent - 2)) & 3);
 }
 
+/* Put free space, perhaps none, on the list of its class. */
 static inline void
 push_extent(IslArena *arena, IslRef ref, uint32_t units)
 {
@@ -90,6 +91,7 @@ pop_extent(IslArena *arena, uint32_t cls, uint32_t *units)
 	return ref;
 }
 
+/* Cut from other space from now on, and free what was left of the old. */
 static void
 replace_extent(IslArena *arena, IslExtent *extent, IslRef ref, uint32_t units)
 {

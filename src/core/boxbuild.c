@@ -113,6 +113,7 @@ choose_coord(Builder *builder, Run run)
 	return isl_box_choose_cut(&sample, sample.count / 2, run.turn).coord;
 }
 
+/* Put a run's items into an empty leaf.  They are sorted first, so that no entry has to move. */
 static void
 fill_leaf(Builder *builder, IslRef leaf, Run run)
 {

@@ -41,6 +41,7 @@ check_entry(const IslSpace *space, IslRef ref, int index, uint64_t *nitems)
 	return isl_box_node_has(node, index, &entry) ? NULL : "an entry does not sum up its child";
 }
 
+/* Check a subtree, and add its items to *nitems.  Heights fall, so the recursion ends. */
 static const char *
 check_node(const IslSpace *space, IslRef ref, IslRef parent, uint64_t *nitems)
 {

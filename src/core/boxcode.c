@@ -42,6 +42,7 @@ item_bound(const IslInterval *box, int coord)
 	return coord % 2 == 0 ? &box[coord / 2].lower : &box[coord / 2].upper;
 }
 
+/* Round a bound outward.  An open one that is on a tick is the next code inward. */
 static inline int64_t
 item_coord(int coord, const IslBound *bound, IslReading reading)
 {

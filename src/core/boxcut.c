@@ -125,7 +125,7 @@ IslBoxCut
 isl_box_choose_cut(const IslBoxGroup *group, int fewest, int turn)
 {
 	const int count = group->count;
-	Shares	  shares;
+	Shares	  shares = {0};
 	IslBoxCut best = {.nleft = count / 2};
 	float	  best_cost = FLT_MAX;
 

@@ -49,6 +49,7 @@ update_parent(const IslArena *arena, IslRef ref)
 	return true;
 }
 
+/* Pass a change of a node upward, as far as it makes a difference. */
 static void
 update_ancestors(const IslArena *arena, IslRef ref)
 {

@@ -201,6 +201,7 @@ count_markers(Builder *builder)
 	}
 }
 
+/* Allocate the node of a number, without its links. */
 static bool
 make_node(Builder *builder, uint32_t number)
 {
@@ -267,6 +268,7 @@ make_tier(Builder *builder, int lowest, int limit)
 	return true;
 }
 
+/* Allocate all nodes and sets, a tier at a time (node.h). */
 static bool
 make_nodes(Builder *builder)
 {
@@ -342,6 +344,7 @@ prefetch_placements(const Builder *builder, uint32_t position)
 		__builtin_prefetch(isl_deref(builder->env->arena, builder->sets[edges[i - 1]]));
 }
 
+/* Append an item to the sets of its edges.  Items must come in firing order. */
 static bool
 place_item(Builder *builder, uint32_t index, IslRef ref)
 {
@@ -378,6 +381,7 @@ place_items(Builder *builder)
 	return true;
 }
 
+/* Give the edges their sets, which have stopped moving. */
 static void
 attach_sets(Builder *builder)
 {

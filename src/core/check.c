@@ -65,6 +65,7 @@ check_incoming(Checker *checker, IslRef ref, int height, uint64_t prefix)
 	return NULL;
 }
 
+/* Check the sets of the edges that leave a node, and make it the latest on their levels. */
 static const char *
 check_outgoing(Checker *checker, IslRef ref)
 {
@@ -119,6 +120,7 @@ check_node(Checker *checker, const IslEdge *edge, IslBound *bound)
 	return NULL;
 }
 
+/* The first pass. */
 static const char *
 check_nodes(Checker *checker)
 {
@@ -142,6 +144,7 @@ check_nodes(Checker *checker)
 	return fault;
 }
 
+/* Compare what the first pass has counted with the list's own count and idle chain. */
 static const char *
 check_counts(const Checker *checker)
 {
@@ -193,6 +196,7 @@ check_starting_items(Checker *checker, IslRef set, IslRef node)
 	return fault;
 }
 
+/* The second pass. */
 static const char *
 check_markers(Checker *checker)
 {

@@ -59,6 +59,7 @@ isl_cursor_next_chunk(const IslArena *arena, IslCursor *cursor)
 	return true;
 }
 
+/* Copy the current item's rank, so that the heap compares without looking at items. */
 static inline void
 load_rank(const IslArena *arena, IslCursor *cursor)
 {

@@ -71,6 +71,7 @@ isl_sets_find_chunks(const IslArena *arena, IslRef *const *sets, int count, IslR
 	}
 }
 
+/* The distance between the items that the next step compares. */
 static inline uint32_t
 search_step(const IslPlace *place)
 {
@@ -146,6 +147,7 @@ isl_chunk_scan(const IslChunk *chunk, uint32_t position, IslRef item)
 	return position;
 }
 
+/* Put a finger at the start of the chunk in which an item belongs. */
 static void
 move_finger(const IslArena *arena, IslFinger *finger, IslRef item)
 {

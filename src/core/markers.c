@@ -189,6 +189,7 @@ make_room(IslArena *arena, IslRef *set, IslPlace *place)
 	return true;
 }
 
+/* Put an item at its place, which has no chunk if the set is empty. */
 static inline bool
 add_at(IslArena *arena, IslRef *set, IslPlace *place, IslRef item)
 {

@@ -47,6 +47,7 @@ tick_key(const IslArena *arena, const IslTick *tick)
 	return (IslKey){tick->prefix, isl_deref(arena, tick->data), tick->size};
 }
 
+/* Calls the comparator only if neither the prefixes nor the bytes can tell. */
 static inline int
 compare_keys(const IslOrder *order, const IslKey *a, const IslKey *b)
 {
@@ -57,6 +58,7 @@ compare_keys(const IslOrder *order, const IslKey *a, const IslKey *b)
 	return order->compare(a->data, b->data, order->arg);
 }
 
+/* A binary search, which stays within the scale whatever the comparator says. */
 static Position
 find_position(const IslArena *arena, const IslOrder *order, const IslScale *scale,
 			  const IslKey *key)

@@ -38,6 +38,7 @@ writer_begin(SetWriter *writer, bool discard)
 	writer->discard = discard;
 }
 
+/* Append the pending items to the set. */
 static inline bool
 writer_flush(IslArena *arena, SetWriter *writer)
 {
@@ -67,6 +68,7 @@ reader_open(const IslArena *arena, const PairReader *reader, IslCursor *cursor, 
 	}
 }
 
+/* "ranks_wanted" says that the caller will look at the items, even if no merge does. */
 static inline void
 reader_begin(const IslArena *arena, PairReader *reader, IslSetPair pair, bool ranks_wanted)
 {
@@ -155,6 +157,7 @@ estimate_size(const IslArena *arena, IslRef set)
 	return ((const IslChunk *) isl_deref(arena, set))->count;
 }
 
+/* Adds all of the others, or none. */
 static bool
 add_one_by_one(IslArena *arena, IslRef *set, IslRef others)
 {

@@ -99,6 +99,7 @@ set_back_link(const IslArena *arena, IslRef successor, int level, IslRef back)
 		isl_node(arena, successor)->back = back;
 }
 
+/* Take a flank's items off all of its edges.  Cannot fail. */
 static void
 unmark_flank(IslArena *arena, const Flank *flank, int level)
 {

@@ -196,6 +196,7 @@ is_unsure(const IslEnv *env)
 	return env->unsure != NULL && *env->unsure;
 }
 
+/* One attempt, with the memory that the arena has.  If it fails, it has undone its work. */
 static bool
 try_insert(const IslEnv *env, IslList *list, IslRef item, const IslInterval *interval,
 		   Heights heights)

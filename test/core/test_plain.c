@@ -104,7 +104,7 @@ merge_with_array(void)
 {
 	Model		*model = model_create(KEYS_PLAIN, 2, 600);
 	IslPlainList list = {0};
-	IslRef		 array[200];
+	IslRef		 array[200] = {0};
 	IslCursor	 cursors[2];
 	IslMerge	 merge;
 
