@@ -1,18 +1,21 @@
-# Every form that is documented as indexed is: among 5,000 such rules that barely overlap, a row
+# Every form that is documented as indexed is: among thousands of such rules that barely overlap, a row
 # meets fewer than 5 candidates.
+#
+# Takes about 35 seconds.
 
 use strict;
 use warnings FATAL => 'all';
 use Test::More;
 
 use Differential::Session qw(start_session literal);
-use Differential::Types 'create_types';
+use Differential::Types qw(create_types add_clause_types);
 
 my $RULES = 5000;
 my $SAMPLE = "generate_series(1, $RULES, 50) i";
 
 my $session = start_session('en_US.UTF-8');
 create_types($session);
+my $has_postgis = grep { $_ eq 'geometry' } add_clause_types($session);
 $session->sql(
 	'CREATE TYPE step AS ENUM (' . join(', ', map { "'s$_'" } 1 .. $RULES + 1) . ');
 	CREATE DOMAIN amount AS numeric CHECK (VALUE > 0);
@@ -41,10 +44,12 @@ sub finds_cheaply
 	my $work = $session->work_of('t',
 		"TRUNCATE hits; $statement; SELECT count(*), count(*) FILTER (WHERE id = rule) FROM hits");
 	my $rows = $RULES / 50;
+	my $unindexed = $session->sql("SELECT unindexed_rules FROM islist.stats WHERE on_table = 't'::regclass");
 
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	return ok(
 			 $work->{output} eq "$rows|$rows"
+		  && $unindexed == 0
 		  && $work->{candidates} >= $rows
 		  && $work->{candidates} < 5 * $rows, $title)
 	  || diag "$rows rows: $work->{candidates} candidates, firings|right ones $work->{output}\n",
@@ -254,6 +259,151 @@ is_indexed('x int', 'counted(x) BETWEEN {{2 * i}} AND {{2 * i + 1}}', '2 * i');
 is( $session->sql('SELECT last_value FROM calls'),
 	$RULES / 50,
 	'an indexed expression is computed once a row');
+
+# Boxes and tokens.  Rule i lies on a grid, on which either coordinate alone admits 19 rules or more.
+$RULES = 600;
+$SAMPLE = "generate_series(1, $RULES, 50) i";
+my ($X, $Y) = ('(i % 31)', '(i / 31)');
+
+# Tests conditions on the same columns and row.
+sub are_indexed
+{
+	my ($columns, $row, @conditions) = @_;
+
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	is_indexed($columns, $_, $row) for @conditions;
+	return;
+}
+
+my @SIDES = (
+	int => '?',
+	timestamptz => 'to_timestamp(?)',
+	'text COLLATE icu_en' => "'a prefix that is much longer than any key ' || 100 + ?",
+	step => "'s' || ? + 1");
+while (my ($type, $value) = splice @SIDES, 0, 2)
+{
+	my $cast = $type =~ s/ COLLATE.*//r;
+	my ($x, $x1, $y, $y1) = map { '(' . $value =~ s/\?/$_/r . ")::$cast" } map { ("(4 * $_)", "(4 * $_ + 1)") } $X, $Y;
+	my ($cx, $cx1, $cy, $cy1) = map { "'{{$_}}'::$cast" } $x, $x1, $y, $y1;
+	is_indexed("x $type, y $type", "x >= $cx AND x < $cx1 AND y >= $cy AND y < $cy1", "$x, $y");
+}
+are_indexed(
+	'x int, y int', 'i, i',
+	'x <= {{i}} AND y >= {{i}}', 'NOT ({{i}} < x OR {{i}} > y)', 'x + y <= {{2 * i}} AND abs(y) >= {{i}}');
+are_indexed(
+	'x int, y float8, z date', "i % 10, i / 10 % 10, date '2000-01-01' + i / 100",
+	(map { "x $_ AND y BETWEEN {{i / 10 % 10}} AND {{i / 10 % 10 + 0.5}} AND z <@ daterange(date '2000-01-01' + {{i / 100}}, date '2000-01-02' + {{i / 100}})" }
+		'= {{i % 10}}', 'BETWEEN {{i % 10}} AND {{i % 10 + 0.5}}'));
+
+my ($INSIDE, $AROUND) = ('numrange({{i + 0.2}}, {{i + 0.3}})', 'numrange({{i}}, {{i + 1}})');
+for my $type (qw(numrange nummultirange))
+{
+	are_indexed(
+		"x $type", "numrange(i + 0.1, i + 0.5)::$type",
+		"x && $INSIDE", "multirange($INSIDE) && x", "x @> $INSIDE", "$INSIDE <@ x", "x <@ $AROUND",
+		"multirange($AROUND) @> x", 'x @> {{i + 0.2}}', '{{i + 0.2}} <@ x');
+}
+is_indexed('k int, x int4range', "k = {{$X}} AND x && int4range({{$Y}}, {{$Y + 1}})", "$X, int4range($Y, $Y + 1)");
+is_indexed('a timestamp, b timestamp', "tsrange(a, b) @> date '2000-01-01' + {{i}} + time '01:00'",
+	"date '2000-01-01' + i, date '2000-01-02' + i");
+
+my $POINT = "point({{$X}}, {{$Y}})";
+my %SHAPE = (
+	circle => 'circle(?, 0.2)',
+	box => 'box(circle(?, 0.2))',
+	polygon => 'polygon(4, circle(?, 0.2))');
+are_indexed(
+	'p point', "point($X, $Y)",
+	(map { ("p <@ $_", "$_ @> p") } map { s/\?/$POINT/r } @SHAPE{ sort keys %SHAPE }),
+	"p <-> $POINT < 0.3", "0.3 >= $POINT <-> p", "p <-> circle($POINT, 0.1) < 0.2");
+for my $type (sort keys %SHAPE)
+{
+	my ($same, $small, $large) = map { $SHAPE{$type} =~ s/\?, 0.2/$POINT, $_/r } 0.2, 0.1, 0.3;
+	are_indexed("s $type", $SHAPE{$type} =~ s/\?/point($X, $Y)/r,
+		"s && $same", "s @> $small", "s <@ $large", "s @> $POINT", "s <-> $POINT < 0.3");
+}
+is_indexed('x float8, y float8', "point(x, y) <@ circle($POINT, 0.2)", "$X, $Y");
+is_indexed('p point, z int', "p <@ circle(point({{$X}}, 0), 0.2) AND z BETWEEN {{$Y}} AND {{$Y + 0.5}}", "point($X, 0), $Y");
+
+if ($has_postgis)
+{
+	my $place = "ST_Point({{$X}}, {{$Y}})";
+	my $zone = "ST_Expand($place, 0.2)";
+
+	are_indexed(
+		'g geometry', "ST_Point($X, $Y)",
+		(map { "ST_$_($zone, g)" } qw(Contains ContainsProperly Covers Intersects)),
+		(map { "ST_$_(g, $zone)" } qw(Within CoveredBy Intersects)),
+		"ST_DWithin(g, $place, 0.3)", "ST_DWithin($place, g, 0.3)", "ST_Equals(g, $place)",
+		"g && $zone", "$zone ~ g", "g @ $zone", "ST_Intersects(ST_Centroid(g), $zone)");
+	are_indexed(
+		'g geography', "ST_Point($X, $Y)",
+		"ST_DWithin($place\::geography, g, 9000, false)",
+		"ST_Intersects(g, $zone\::geography)", "ST_Covers($zone\::geography, g)",
+		"ST_CoveredBy(g, $zone\::geography)", "g && $zone\::geography");
+}
+
+# Every row has the tag "all", the key "kind" or the word "news", and so do many of the rules.
+are_indexed(
+	'tags text[]', "ARRAY['all', 't' || i, 'x' || $X, 'y' || $Y]",
+	"tags @> ARRAY['all', 't{{i}}']", "ARRAY['t{{i}}', 'all'] <@ tags", "tags && ARRAY['t{{i}}', 'u{{i}}']",
+	"'t{{i}}' = ANY (tags)", "'all' = ANY (tags) AND 't{{i}}' = ANY (tags)",
+	"tags @> ARRAY['all', 'x{{$X}}', 'y{{$Y}}']", "tags && '{all,any}' AND tags @> ARRAY['t{{i}}']",
+	"NOT 't{{i}}' <> ALL (tags)", "tags @> ARRAY['t{{i}}'] AND NOT tags @> '{spam}'");
+is_indexed('ids bigint[]', '{{i}} = ANY (ids)', 'ARRAY[0, i]');
+is_indexed('tags varchar[]', "'t{{i}}' = ANY (tags)", "ARRAY['all', 't' || i]");
+is_indexed('amounts numeric[]', 'amounts @> ARRAY[{{i}}.00]', 'ARRAY[0, i]');
+is_indexed('tags text[] COLLATE icu_loose', "tags @> ARRAY['T{{i}}']", "ARRAY['all', 't' || i]");
+is_indexed('s text', "string_to_array(s, ' ') @> ARRAY['all', 't{{i}}']", "'all t' || i");
+are_indexed(
+	'tags int[], x int', "ARRAY[-1, $X], $Y",
+	"tags @> ARRAY[{{$X}}] AND x BETWEEN {{$Y}} AND {{$Y + 0.5}}", "x = {{$Y}} AND tags @> ARRAY[-1, {{$X}}]",
+	"tags @> '{-1}' AND tags && ARRAY[{{$X}}] AND x = {{$Y}}");
+are_indexed(
+	'body jsonb',
+	"jsonb_build_object('kind', 'order', 'shop', i, 'k' || i, true, 'items', jsonb_build_array(jsonb_build_object('sku', i)))",
+	q{body @> '{"kind": "order", "shop": {{i}} }'}, q{'{"items": [{"sku": {{i}}.0}]}' <@ body},
+	"body ? 'k{{i}}'", "body ?| ARRAY['k{{i}}', 'l{{i}}']", "body ?& ARRAY['kind', 'k{{i}}']",
+	q{body -> 'items' @> '[{"sku": {{i}} }]'});
+are_indexed(
+	'h hstore', "hstore(ARRAY['kind', 'order', 'shop', i::text, 'k' || i, NULL])",
+	"h @> 'kind=>order, shop=>{{i}}'", "h ?& ARRAY['kind', 'k{{i}}']");
+are_indexed(
+	'doc tsvector', "to_tsvector('simple', format('news w%s x%s y%s', i, $X, $Y))",
+	(   map { "doc @@ '$_'" } 'news & w{{i}}', 'w{{i}} | v{{i}}', 'w{{i}} & !spam', 'news <-> w{{i}}',
+		"x{{$X}} & y{{$Y}}", 'news & (w{{i}} | v{{i}} & u)', 'ne:* & w{{i}}:D'),
+	"'w{{i}}'::tsquery @@ doc");
+is_indexed('body text', "to_tsvector('english', body) @@ websearch_to_tsquery('english', 'cats w{{i}} -dogs')",
+	"'The cat and w' || i");
+
+my $WORD = 'left(md5(i::text), 8)';
+for my $type ('text', 'text COLLATE "C"', 'text COLLATE icu_turkish', qw(varchar citext name))
+{
+	are_indexed("s $type", "'www.' || $WORD || '.example.org'",
+		"s LIKE '%.{{$WORD}}.example.org'", "s ILIKE '%{{upper($WORD)}}%'");
+}
+are_indexed(
+	's text', "'www.' || $WORD || '.example.org'",
+	"s LIKE '%{{$WORD}}%'", "s LIKE 'www.%{{$WORD}}_example%'", "strpos(s, '{{$WORD}}') > 0",
+	"position('{{$WORD}}' IN s) <> 0", "1 <= strpos(s, '{{$WORD}}')", "upper(s) LIKE '%{{upper($WORD)}}%'",
+	"s ILIKE 'WWW.{{$WORD}}%'", "s ILIKE '%.{{$WORD}}.EXAMPLE.org'", "s ILIKE 'WWW.{{$WORD}}.example.ORG'",
+	"s LIKE ANY (ARRAY['%.{{$WORD}}.example.org', 'ftp.{{$WORD}}%'])",
+	"s ILIKE ANY (ARRAY['%{{$WORD}}%', '%.{{$WORD}}.net'])", "s ~ '^www\\.{{$WORD}}\\.[a-z]+'");
+is_indexed('s text', "s LIKE '%<{{i}}>%'", "'a <' || i || '> b'");
+is_indexed('s text, x int', "s LIKE '%.d{{$X}}.org' AND x BETWEEN {{$Y}} AND {{$Y + 0.5}}", "'www.d' || $X || '.org', $Y");
+
+# A clause without constants is tested once a row, and when it is false no rule is looked at.
+for my $condition (
+	'OLD.x IS DISTINCT FROM NEW.x', 'NEW.x > OLD.x', 'OLD.x <> NEW.x AND NEW.y + {{i}} > OLD.y',
+	'OLD.x IS DISTINCT FROM NEW.x AND NEW.y > {{-i}}', 'OLD.x IS DISTINCT FROM NEW.x OR OLD.y <> NEW.y',
+	'(OLD.x, OLD.y) IS DISTINCT FROM (NEW.x, NEW.y)', 'counted(OLD.x + NEW.x) > NEW.y')
+{
+	create_rules('x int, y int', $condition, 'update');
+	$session->sql("INSERT INTO t SELECT i, 0, 0 FROM $SAMPLE; ALTER SEQUENCE calls RESTART");
+	is($session->work_of('t', 'UPDATE t SET id = -id')->{candidates}, 0, "$condition: no candidates while false");
+	is($session->work_of('t', 'UPDATE t SET x = 1 WHERE id = -1')->{matches}, $RULES, "$condition: all fire when true");
+}
+is($session->sql('SELECT last_value FROM calls'), $RULES / 50 + 1, 'a shared clause is computed once a row');
 
 $session->disconnect;
 done_testing();

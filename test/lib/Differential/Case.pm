@@ -133,6 +133,9 @@ sub same_as_queries
 		SELECT 'all or none of the pairs match' FROM found
 		HAVING count(*) IN (0, (SELECT count(*) FROM $table, conditions));
 		$differences;
+		SELECT 'explain has no row for ' || condition FROM conditions
+		 WHERE rule % 8 = 0 AND NOT EXISTS (SELECT FROM islist.explain('$table', rule::text) e
+		                                     WHERE convert(textsend(e::text), 'UTF8', 'UTF8') <> '');
 		ANALYZE $table;
 		SELECT islist.reindex('$table') \\gset
 		TRUNCATE $table, fired;

@@ -124,6 +124,7 @@ sub _documents
 			random => sub { _json(between(2, 3)) },
 			clauses => [
 				either_side('document', qw(@> <@)), @key_tests,
+				'$c @> ANY (ARRAY[$document, $document])', '$c @> ALL (ARRAY[$document, $document])',
 				'jsonb_contains($c, $document)', '$c @? $json_path', '$c @@ $json_path'
 			],
 			expressions => [ [ q{($c -> 'a')}, 'document' ] ]
@@ -171,7 +172,10 @@ sub _text_search
 				my $position = 0;
 				join ' ', map { "$_:" . ++$position . pick('', '', 'A', 'B') } some(1, 4, @LEXEMES);
 			},
-			clauses => [ either_side('tsquery', '@@', '@@'), '$c @@@ $tsquery', '$c @@ ($tsquery && $tsquery)' ],
+			clauses => [
+				either_side('tsquery', '@@', '@@'), '$c @@@ $tsquery', '$c @@ ($tsquery && $tsquery)',
+				'$c @@ ANY (ARRAY[$tsquery, $tsquery])'
+			],
 			expressions => [ [ 'strip($c)', 'tsvector' ] ]
 		},
 		tsquery => {

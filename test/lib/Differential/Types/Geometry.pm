@@ -89,6 +89,8 @@ sub types
 				(map { ("\$c <@ \$$_", "\$$_ @> \$c") } qw(box circle polygon)),
 				either_side('point', qw(~= <<)),
 				'$c <@ circle($point, $distance)',
+				'$c <@ ANY (ARRAY[$circle, NULL, $circle])',
+				'$c <@ ALL (ARRAY[$polygon, $polygon])',
 				'$c <@ $lseg',
 				'$c <@ path($polygon)',
 				'$c <-> $point < 1',

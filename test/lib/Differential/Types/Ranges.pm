@@ -27,6 +27,7 @@ sub _family
 		clauses => [
 			"\$c @> \$${name}_element",
 			"\$${name}_element <@ \$c",
+			"\$c && ALL (ARRAY[\$${name}_range, \$${name}_range])",
 			(map { either_side($_, @OPERATORS) } "${name}_range", "${name}_multirange"),
 			map { "\$c $_ \$${name}_range" } @OTHER_OPERATORS
 		]);
