@@ -104,7 +104,7 @@ area_reserve(void)
 	shmem_startup_hook = create_registry;
 }
 
-/* The dynamic area, which is created or attached on first use.  That needs no lock held. */
+/* The dynamic area, which is created or attached on first use.  Then no lock may be held. */
 dsa_area *
 area_get(void)
 {

@@ -31,9 +31,6 @@
 /* With more changes than this to catch up with, and than half the rules, we load afresh. */
 #define MIN_BACKLOG 10000
 
-/* With this many, the work must get done even if our statement is cancelled. */
-#define LONG_BACKLOG 256
-
 /* Progress moves on after this many transactions that changed nothing, to pass dead records. */
 #define MAX_LAG 1024
 
@@ -60,8 +57,8 @@ typedef struct CatchUp
 	size_t	capacity;
 	int64	backlog; /* records that the snapshot sees, and the progress does not */
 	int64	max_backlog;
-	uint64	oldest_new; /* the first and last transaction that the progress is to gain */
-	uint64	newest_new;
+	uint64	oldest_new;	 /* the first transaction that the progress is to gain */
+	uint64	newest_read; /* the last with records, over or not, that it can now pass */
 } CatchUp;
 
 #define ST_SORT			 sort_changes
@@ -89,11 +86,12 @@ note_record(CatchUp *work)
 static void
 note_new_record(CatchUp *work)
 {
-	if (!log_scan_is_visible(&work->log, work->snapshot))
-		return;
-	note_record(work);
-	if (++work->backlog == LONG_BACKLOG)
-		handover_prepare(work->local);
+	handover_prepare(work->local);
+	if (log_scan_is_visible(&work->log, work->snapshot))
+	{
+		note_record(work);
+		work->backlog++;
+	}
 }
 
 /* Read the records of the transactions that one set lists as running, and the other has. */
@@ -136,11 +134,10 @@ read_later_transactions(CatchUp *work)
 		uint64 xid = work->log.xid.value;
 
 		work->oldest_new = Min(work->oldest_new, work->progress.next);
+		if (xid < work->seen.next)
+			work->newest_read = xid;
 		if (xids_contain(&work->seen, xid))
-		{
-			work->newest_new = xid;
 			note_new_record(work);
-		}
 		else if (xids_contain(&work->progress, xid))
 			note_record(work);
 		else if (xid + 1 >= end)
@@ -340,12 +337,12 @@ record_progress(CatchUp *work)
 	StoreMap *map = &work->local->map;
 	uint64	  oldest_running = work->seen.nexcept > 0 ? work->seen.except[0] : work->seen.next;
 
-	if (work->newest_new == 0 && work->oldest_new >= work->progress.next &&
+	if (work->newest_read == 0 && work->oldest_new >= work->progress.next &&
 		oldest_running < work->progress.next + MAX_LAG)
 		return SYNC_DONE;
 	if (!map_lock(map, LW_EXCLUSIVE))
 		return SYNC_RETRY;
-	progress_add(&map->store->progress, &work->seen, Max(work->newest_new + 1, oldest_running));
+	progress_add(&map->store->progress, &work->seen, Max(work->newest_read + 1, oldest_running));
 	map_unlock(map);
 	return SYNC_DONE;
 }

@@ -3,7 +3,7 @@
  * handover.c
  *	  Getting a load done although its statement is cancelled.
  *
- * A load, or a long catch-up, is done by whichever statement needs it first.  If every statement
+ * A load or a catch-up is done by whichever statement needs it first.  If every statement
  *were cancelled sooner than that takes, by statement_timeout or by its client, the table could
  *never be written again.  So a statement that is cancelled in such work starts a background worker,
  *which does it from the beginning while later statements wait as usual.
@@ -25,6 +25,7 @@
 #include "sync/handover.h"
 
 static Oid		   unfinished; /* the table that we are at such work on */
+static bool		   no_worker;  /* what its control said when we began */
 static TimestampTz deadline;   /* of the statement, while its timeout is suspended */
 
 static bool
@@ -61,13 +62,13 @@ set_no_worker(LocalStore *local, bool value)
 	LWLockRelease(&control->lock);
 }
 
-/* We are starting on work without which nobody can use the table's rules.  Needs no lock held. */
+/* We are starting on work without which nobody can use the table's rules.  No store may be locked.
+ */
 void
 handover_prepare(LocalStore *local)
 {
 	static bool	  registered;
 	StoreControl *control;
-	bool		  no_worker;
 
 	/* Whoever stops the worker means it. */
 	if (OidIsValid(unfinished) ||
@@ -90,7 +91,7 @@ handover_prepare(LocalStore *local)
 
 /*
  * Any such work is over: done, failed for a reason that a worker would meet too, or cancelled.  An
- * error may have left lightweight locks, which this releases.
+ * error may have left lightweight locks, which this may release.
  */
 void
 handover_end(LocalStore *local, bool cancelled)
@@ -102,6 +103,9 @@ handover_end(LocalStore *local, bool cancelled)
 		enable_timeout_at(STATEMENT_TIMEOUT, deadline);
 	deadline = 0;
 
-	LWLockReleaseAll();
-	set_no_worker(local, cancelled && !start_worker(local->table));
+	if (cancelled || no_worker)
+	{
+		LWLockReleaseAll();
+		set_no_worker(local, cancelled && !start_worker(local->table));
+	}
 }

@@ -96,7 +96,11 @@ for my $way (sort keys %UNLOGGED)
 	my $ASK = "SELECT entries_read('islist.change_log', 'SELECT islist.match(ROW(0, 20)::readings)')";
 
 	$_->sql($ASK) for $node, $standby;
-	$node->sql(join '', map { "BEGIN; $OPEN" . "SAVEPOINT s; $OPEN" x ($_ <= 5 ? 40 : 0) . "PREPARE TRANSACTION '$_';" } 1 .. 650);
+	$node->sql(join '', map { "BEGIN; " . ($_ % 2 ? $OPEN : "SELECT add_band('readings', 'open $_', 0, 50);")
+		. "SAVEPOINT s; $OPEN" x ($_ <= 5 ? 40 : 0) . "PREPARE TRANSACTION '$_';" } 1 .. 650);
+	$node->sql($OPEN);
+	$node->sql($ASK);
+	is($node->sql($ASK), 0, 'the records of open transactions are stepped over only once');
 	$node->sql("SELECT add_bands('readings', 101, 1100)");
 	$node->wait_for_catchup($standby, 'replay', $node->lsn('flush'));
 	for my $server ($node, $standby)
