@@ -13,6 +13,7 @@
 
 #include "access/xact.h"
 #include "catalog/pg_class.h"
+#include "common/hashfn.h"
 #include "utils/rel.h"
 
 #include "store/area.h"
@@ -209,7 +210,7 @@ store_fits_table(const StoreMap *map, TupleDesc columns)
 }
 
 static IslRef
-add_incomplete_entry(StoreMap *map, const Draft *draft)
+add_incomplete_entry(StoreMap *map, const Draft *draft, bool to_settle)
 {
 	const Rule *rule = draft->rule;
 	uint32		nfilings = 0;
@@ -223,7 +224,8 @@ add_incomplete_entry(StoreMap *map, const Draft *draft)
 		unindexed |=
 			draft->branches[i].placement.nterms == 0 && !draft->branches[i].placement.never;
 	}
-	ref = links_add(map, &map->store->entries, hash_rule_id(rule->version.id),
+	ref = links_add(map, &map->store->entries,
+					to_settle ? hash_rule_id(rule->version.id) : hash_version(&rule->version),
 					entry_size(nfilings, draft->tail.len, rule->events));
 	if (ref == 0)
 		return 0;
@@ -302,7 +304,8 @@ add_entry(Addition *addition, const Draft *draft, uint64 xid)
 	addition->uncommitted =
 		xid != 0 && TransactionIdIsCurrentTransactionId(draft->rule->version.xmin);
 	map->store->entries_generation++;
-	if (!note_columns(map, draft) || (addition->entry = add_incomplete_entry(map, draft)) == 0)
+	if (!note_columns(map, draft) ||
+		(addition->entry = add_incomplete_entry(map, draft, xid == 0)) == 0)
 		return false;
 	entry = map_get(map, Entry, addition->entry);
 	if (xid != 0)
@@ -374,10 +377,10 @@ store_remove(StoreMap *map, IslRef ref)
 	map->store->entries_generation++;
 }
 
-IslRef
-store_find_entry(const StoreMap *map, const RuleVersion *version)
+static IslRef
+find_in_chain(const StoreMap *map, const RuleVersion *version, uint32 hash)
 {
-	IslRef ref = links_first(map, &map->store->entries, hash_rule_id(version->id));
+	IslRef ref = links_first(map, &map->store->entries, hash);
 
 	while (ref != 0)
 	{
@@ -390,6 +393,15 @@ store_find_entry(const StoreMap *map, const RuleVersion *version)
 		ref = entry->link.next;
 	}
 	return ref;
+}
+
+/* The complete entry of a version, settled or not, or zero.  Needs the lock. */
+IslRef
+store_find_entry(const StoreMap *map, const RuleVersion *version)
+{
+	IslRef ref = find_in_chain(map, version, hash_version(version));
+
+	return ref != 0 ? ref : find_in_chain(map, version, hash_rule_id(version->id));
 }
 
 /* The entry of a rule that every snapshot sees, or NULL. */

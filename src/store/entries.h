@@ -8,21 +8,12 @@
 #ifndef ISLIST_STORE_ENTRIES_H
 #define ISLIST_STORE_ENTRIES_H
 
-#include "common/hashfn.h"
-
 #include "store/containers.h"
 #include "store/draft.h"
 
 /* Puts a filing into the container of a group, now or later.  Returns false if it cannot. */
 typedef bool (*FilingInserter)(const IslSpace *space, IslRef group, IslRef filing, FilingKeys *keys,
 							   void *arg);
-
-/* Rules are made and loaded in order, so neighbours share a cache line of buckets. */
-static inline uint32
-hash_rule_id(int64 id)
-{
-	return murmurhash32((uint32) (id >> 4)) ^ (uint32) (id & 15);
-}
 
 extern bool	  store_fits_table(const StoreMap *map, TupleDesc columns);
 extern bool	  store_add(StoreMap *map, const Draft *draft, uint64 xid, FilingInserter insert,

@@ -11,6 +11,7 @@
 
 #include "access/transam.h"
 
+#include "store/links.h"
 #include "store/unsettled.h"
 
 static void
@@ -23,10 +24,13 @@ count_settled(FilingCounts *counts, int change)
 void
 entry_set_settled(StoreMap *map, Entry *entry, bool settled)
 {
-	int change = settled ? 1 : -1;
+	RuleVersion version = entry_version(entry);
+	int			change = settled ? 1 : -1;
 
 	Assert(settled != ((entry->flags & ENTRY_SETTLED) != 0));
 	entry->flags ^= ENTRY_SETTLED;
+	links_rehash(map, &map->store->entries, entry->filings[0].item.tag,
+				 settled ? hash_rule_id(version.id) : hash_version(&version));
 	if (entry->flags & ENTRY_UNINDEXED)
 		map->store->settled_unindexed += change;
 	for (uint32 i = 0; i < entry->nfilings; i++)

@@ -20,7 +20,6 @@
 #include "catalog/changelog.h"
 #include "store/area.h"
 #include "store/entries.h"
-#include "store/links.h"
 #include "store/unsettled.h"
 #include "sync/catchup.h"
 #include "sync/filer.h"
@@ -189,22 +188,16 @@ merge_changes(CatchUp *work)
 static bool
 unsettle_rule(StoreMap *map, const Change *change)
 {
-	IslRef next;
+	Entry *entry;
 
 	if (!map_lock(map, LW_EXCLUSIVE))
 		return false;
-	for (IslRef ref = links_first(map, &map->store->entries, hash_rule_id(change->rule_id));
-		 ref != 0; ref = next)
+	if ((entry = unconstify(Entry *, store_find_settled(map, change->rule_id))) != NULL)
 	{
-		Entry *entry = map_get(map, Entry, ref);
-
-		next = entry->link.next;
-		if (entry_version(entry).id == change->rule_id && (entry->flags & ENTRY_SETTLED))
-		{
-			entry_set_settled(map, entry, false);
-			queue_push(map, ref, change->xid);
-		}
+		entry_set_settled(map, entry, false);
+		queue_push(map, entry->filings[0].item.tag, change->xid);
 	}
+	Assert(store_find_settled(map, change->rule_id) == NULL);
 	map_unlock(map);
 	return true;
 }
