@@ -122,7 +122,7 @@ sub _list
 		  @values;
 
 		# The items get a common type, and most numbers do not fit float4.
-		s/::float4/::float4::float8/ for $operand->{base} eq 'float4' ? () : @items;
+		s/::float4(?!\[)/::float4::float8/ for $operand->{base} eq 'float4' ? () : @items;
 		return
 			"$operand->{sql} "
 		  . weighted(4 => 'IN', 1 => 'NOT IN') . ' ('
