@@ -304,8 +304,11 @@ may_hold(const TokenQuery *query, const bool *absent)
 	GinTernaryValue *check;
 	bool			 holds;
 
+	/* GIN never asks about a row that has none of the keys, so a class may not know. */
+	if (query->count == 0 || memchr(absent, false, query->count) == NULL)
+		return false;
 	if (gin->keys == NULL)
-		return query->count > 0 && !absent[0];
+		return true;
 	if (!gin->opclass->ternary)
 		return holds_in_some_case(gin, absent);
 

@@ -14,6 +14,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -119,11 +120,37 @@ expression_find_row(Expr *expr, int varno)
 	return NULL;
 }
 
+/* Does a call leave out an argument, when some default is more than a constant? */
+static bool
+has_computed_default(const FuncExpr *call)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(call->funcid));
+	List	 *defaults = NIL;
+	ListCell *cell;
+	bool	  isnull;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", call->funcid);
+	if (list_length(call->args) < ((Form_pg_proc) GETSTRUCT(tuple))->pronargs)
+	{
+		Datum tree = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_proargdefaults, &isnull);
+
+		defaults = isnull ? NIL : stringToNode(TextDatumGetCString(tree));
+	}
+	ReleaseSysCache(tuple);
+
+	foreach(cell, defaults)
+	{
+		if (!IsA(lfirst(cell), Const))
+			return true;
+	}
+	return false;
+}
+
 static bool
 find_default_arguments(Node *node, void *arg)
 {
-	if (node && IsA(node, FuncExpr) &&
-		list_length(((FuncExpr *) node)->args) < get_func_nargs(((FuncExpr *) node)->funcid))
+	if (node && IsA(node, FuncExpr) && has_computed_default((FuncExpr *) node))
 		return true;
 	return expression_tree_walker(node, find_default_arguments, arg);
 }

@@ -309,14 +309,13 @@ key_env(KeyType *type, IslArena *arena)
 }
 
 /*
- * The order of keys in a box tree, which keeps 64 bits of each.  Texts often begin alike, so their
- * prefixes will not do.
+ * The order of keys in a box tree, which keeps 64 bits of each.  Those of a numeric are its
+ * first dozen digits, which will do; texts and addresses often begin alike.
  */
 IslOrder
 key_box_order(KeyType *type)
 {
-	bool by_prefix =
-		type->kind != KEY_GENERAL || (type->abbreviated && !OidIsValid(type->collation));
+	bool by_prefix = type->kind != KEY_GENERAL || (type->abbreviated && type->type == NUMERICOID);
 
 	return (IslOrder){by_prefix ? NULL : compare_data, type, NULL};
 }

@@ -152,6 +152,16 @@ store_find_group(const StoreMap *map, IslRef route, int nkeys, TermType *const *
 						 types, keys);
 }
 
+/* Every type of container begins with a reference to where a search of it starts. */
+static inline const void *
+container_start(const StoreMap *map, const Container *container)
+{
+	StaticAssertStmt(offsetof(IslSieve, root) == 0 && offsetof(IslList, head) == 0 &&
+						 offsetof(IslBoxTree, root) == 0,
+					 "the start of a container must come first");
+	return map_get(map, void, container->sieve.root);
+}
+
 /*
  * The same for each of a row's tokens as the last key, for which "keys" must have room.  Puts the
  * groups that exist into "found", and returns their number.
@@ -181,12 +191,15 @@ store_find_token_groups(const StoreMap *map, IslRef route, int nkeys, TermType *
 		{
 			chains[i] = *links_bucket(map, table, hashes[i]);
 			__builtin_prefetch(map_get(map, KeyGroup, chains[i]));
+			__builtin_prefetch(map_get(map, KeyGroup, chains[i]) + 1);
 		}
 		for (int i = 0; i < count; i++)
 		{
 			keys[nkeys - 1] = token_to_key(tokens->items[start + i]);
 			found[nfound] = find_in_chain(map, chains[i], hashes[i], route, nkeys, types, keys);
-			nfound += found[nfound] != 0;
+			if (found[nfound] != 0)
+				__builtin_prefetch(
+					container_start(map, &map_get(map, KeyGroup, found[nfound++])->container));
 		}
 	}
 	return nfound;
