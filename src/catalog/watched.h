@@ -16,6 +16,8 @@
  * A partition's writer must not lock the ancestors, as it would not for a native trigger: DDL locks
  * from the top down, and the two would deadlock.  Nor need it.  Whatever changes an ancestor's
  * columns, drops it, or takes the partition from it, needs an exclusive lock on the partition too.
+ * Only a rule that uses a whole row can still wait, when the server's type cache reads the row
+ * type.
  */
 static inline Relation
 watched_table_open(Oid table)

@@ -20,6 +20,7 @@
 
 #include "catalog/events.h"
 #include "catalog/read.h"
+#include "catalog/watched.h"
 #include "condition/expression.h"
 #include "fire/parameters.h"
 
@@ -111,7 +112,7 @@ columns_to_parameters(Node *node, void *row)
 static Node *
 expand_virtual_column(Oid relid, Var *column, ActionRow row)
 {
-	Relation  table = table_open(relid, AccessShareLock);
+	Relation  table = watched_table_open(relid);
 	Node	 *expr = expand_generated_columns_in_expr((Node *) column, table, column->varno);
 	NullTest *has_row = makeNode(NullTest);
 

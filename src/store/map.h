@@ -59,7 +59,7 @@ item_entry(const StoreMap *map, IslRef item)
 }
 
 #define foreach_group(group, map, route)                                                           \
-	for (const KeyGroup *group = map_group(map, (route)->first_group); (group) != NULL;            \
+	for (const KeyGroup *(group) = map_group(map, (route)->first_group); (group) != NULL;          \
 		 (group) = map_group(map, (group)->next))
 
 /* NULL for a reference of zero. */

@@ -25,7 +25,7 @@ step fired  { SELECT rule FROM log ORDER BY rule; }
 session admin
 setup           { SET client_min_messages = warning; }
 step add        { CALL add('system', $$NEW.xmin::text <> '0' AND x = 7$$); }
-step discard    { TRUNCATE islist.change_log; }
+step discard    { TRUNCATE islist.change_log; GRANT SELECT ON parent TO PUBLIC; }
 step alter      { ALTER TABLE parent ADD y integer; }
 step detach     { ALTER TABLE parent DETACH PARTITION t; }
 step drop_other { DROP TABLE other; }

@@ -1,6 +1,5 @@
 # Snapshots that the log cannot serve, or that look alike, get their own rules.  And neither open
 # transactions nor old versions make a statement work more.
-# Takes about 15 seconds.
 use strict;
 use warnings FATAL => 'all';
 

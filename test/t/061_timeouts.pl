@@ -54,7 +54,7 @@ for my $signal (qw(cancel terminate))
 	$signal eq 'cancel' ? $writer->quit : $writer->{run}->finish;
 }
 
-# A long catch-up: rules that come by SQL are filed by their first reader.
+# A catch-up: rules that come by SQL are filed by their first reader.
 $node->sql(<<'END');
 CREATE TABLE copies AS SELECT c.* FROM islist.rule_catalog c, generate_series(1, 300) WHERE name = 'band 100'
     UNION ALL SELECT * FROM islist.rule_catalog WHERE name = 'slow';
@@ -63,7 +63,7 @@ INSERT INTO islist.rule_catalog TABLE copies;
 UPDATE pace SET seconds = 0.6;
 END
 my $loads = $node->loads;
-like(failures($node, $HASTY), qr/^[1-9]/, 'so is a long catch-up');
+like(failures($node, $HASTY), qr/^[1-9]/, 'writes also get past a slow catch-up');
 is($node->loads - $loads, 0, 'which needs no load');
 $node->await("SELECT ($WORKERS) = 0");
 $node->sql("DELETE FROM islist.rule_catalog WHERE name LIKE '%/%'");
