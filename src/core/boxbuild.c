@@ -17,7 +17,7 @@
 #include "core/sort.h"
 
 /* A scale's quantiles are taken from the bounds of this many items. */
-#define SCALE_SAMPLE ISL_MAX_TICKS
+#define SCALE_SAMPLE (ISL_MAX_BUILT_TICKS * ISL_KEYS_PER_TICK / 2)
 
 /* Runs of more items than this are worth the largest sample. */
 #define LONG_RUN 512

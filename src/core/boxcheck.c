@@ -16,9 +16,9 @@ static const char *check_node(const IslSpace *space, IslRef ref, IslRef parent, 
 
 /* Check an entry of a node, and all that is under it. */
 static const char *
-check_entry(const IslSpace *space, IslRef ref, int index, uint64_t *nitems)
+check_entry(const IslSpace *space, IslRef holder, int index, uint64_t *nitems)
 {
-	const IslBoxNode *node = isl_box_node(space->arena, ref);
+	const IslBoxNode *node = isl_box_node(space->arena, holder);
 	IslRef			  member = node->refs[index];
 	IslBoxEntry		  entry;
 	const char		 *fault;
@@ -30,11 +30,11 @@ check_entry(const IslSpace *space, IslRef ref, int index, uint64_t *nitems)
 		const IslItem *item = isl_deref(space->arena, member);
 
 		(*nitems)++;
-		return item->lower == ref ? NULL : "an item does not refer to its leaf";
+		return item->lower == holder ? NULL : "an item does not refer to its leaf";
 	}
 	if (isl_box_node(space->arena, member)->height != node->height - 1)
 		return "a node has the wrong height";
-	fault = check_node(space, member, ref, nitems);
+	fault = check_node(space, member, holder, nitems);
 	if (fault != NULL)
 		return fault;
 	isl_box_node_summarize(space->arena, member, &entry);

@@ -14,7 +14,7 @@
  * A gap of a scale gets a new tick when it has taken one bound for every so many items of the
  * tree.  Then ticks grow with the logarithm of the tree's size, and last in any order of arrival.
  */
-#define ITEMS_PER_SPACING 512
+#define ITEMS_PER_SPACING 2048
 
 /* Round a bound.  A prefix that is the whole key is as good as a tick. */
 static inline IslReading

@@ -159,24 +159,3 @@ isl_box_search(const IslSpace *space, const IslBoxTree *tree, const IslBoxQuery 
 	isl_sort_in_place(space->arena, result, search.count);
 	return search.count;
 }
-
-static bool
-visit_node(const IslArena *arena, IslRef ref, bool (*visit)(IslRef item, void *arg), void *arg)
-{
-	const IslBoxNode *node = isl_box_node(arena, ref);
-
-	for (int i = 0; i < node->count; i++)
-	{
-		if (!(node->height > 0 ? visit_node(arena, node->refs[i], visit, arg)
-							   : visit(node->refs[i], arg)))
-			return false;
-	}
-	return true;
-}
-
-bool
-isl_box_visit(const IslArena *arena, const IslBoxTree *tree, bool (*visit)(IslRef item, void *arg),
-			  void *arg)
-{
-	return tree->root == 0 || visit_node(arena, tree->root, visit, arg);
-}

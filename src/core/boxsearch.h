@@ -34,8 +34,4 @@ typedef struct IslBoxQuery
 extern size_t isl_box_search(const IslSpace *space, const IslBoxTree *tree,
 							 const IslBoxQuery *query, IslRef *result, size_t limit);
 
-/* Visit all items, in any order.  Stops, and returns false, when the visitor does. */
-extern bool isl_box_visit(const IslArena *arena, const IslBoxTree	  *tree,
-						  bool (*visit)(IslRef item, void *arg), void *arg);
-
 #endif /* ISLIST_BOXSEARCH_H */

@@ -14,6 +14,9 @@
 /* Neighbours whose depths differ by this much are taken for the front of a run of sorted keys. */
 #define RUN_LENGTH 4
 
+/* A bulk build of up to this many keys makes each of them a tick. */
+#define FEW_KEYS 1024
+
 /* Where a key is on a scale. */
 typedef struct Position
 {
@@ -113,7 +116,7 @@ enlarge(IslArena *arena, IslRef *ref, int capacity)
 		return false;
 	scale = isl_deref(arena, larger);
 	memcpy(scale, old, scale_bytes(old->count));
-	scale->capacity = (uint16_t) capacity;
+	scale->capacity = capacity;
 	if (*ref != 0)
 		isl_free(arena, *ref, scale_bytes(old->capacity));
 	*ref = larger;
@@ -267,12 +270,24 @@ compare_entries(const IslSortEntry *a, const IslSortEntry *b, const void *arg)
 	return compare_keys(sort->order, sort->keys[a->index], sort->keys[b->index]);
 }
 
+/* For how many keys a bulk build makes a tick. */
+static size_t
+choose_stride(size_t nkeys)
+{
+	size_t usual = (nkeys - 1) / FEW_KEYS + 1;
+	size_t least = (nkeys - 1) / ISL_MAX_BUILT_TICKS + 1;
+
+	if (usual > ISL_KEYS_PER_TICK)
+		usual = ISL_KEYS_PER_TICK;
+	return usual > least ? usual : least;
+}
+
 /* Sort the keys, move the distinct quantiles to the front of "entries", and count them. */
 static int
 find_quantiles(const KeySort *sort, IslSortEntry *entries, size_t nkeys, IslPoller *poller)
 {
 	IslSorter sorter = {compare_entries, sort, poller};
-	size_t	  stride = (nkeys + ISL_MAX_TICKS / 2 - 1) / (ISL_MAX_TICKS / 2);
+	size_t	  stride = choose_stride(nkeys);
 	int		  count = 0;
 
 	for (size_t i = 0; i < nkeys; i++)
@@ -307,6 +322,7 @@ isl_scale_build(IslArena *arena, const IslOrder *order, IslRef *scale, const Isl
 		IslTick tick = {.code = UINT64_MAX / (count + 1) * (i + 1)};
 
 		ok = add_tick(arena, scale, i, tick, keys[entries[i].index]);
+		isl_poll(&poller);
 	}
 	hooks->release(entries);
 	return ok;
@@ -336,7 +352,7 @@ isl_scale_check(const IslArena *arena, const IslOrder *order, IslRef scale)
 	if (order->compare == NULL)
 		return "a dimension without a comparator has a scale";
 	ticks = isl_deref(arena, scale);
-	if (ticks->count > ticks->capacity || ticks->capacity > ISL_MAX_TICKS)
+	if (ticks->count < 0 || ticks->count > ticks->capacity || ticks->capacity > ISL_MAX_TICKS)
 		return "a scale has an impossible size";
 	for (int i = 0; i < ticks->count; i++)
 	{

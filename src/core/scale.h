@@ -26,8 +26,12 @@
 #include "core/hooks.h"
 #include "core/key.h"
 
-/* A bulk build makes at most half of these, to leave room for insertions. */
-#define ISL_MAX_TICKS 16384
+/* A bulk build leaves room for the ticks of insertions. */
+#define ISL_MAX_TICKS		65536
+#define ISL_MAX_BUILT_TICKS (ISL_MAX_TICKS / 4 * 3)
+
+/* It makes a tick for so many keys, or for fewer if there are few. */
+#define ISL_KEYS_PER_TICK 4
 
 typedef struct IslTick
 {
@@ -35,15 +39,15 @@ typedef struct IslTick
 	uint64_t prefix;
 	IslRef	 data;
 	uint32_t size;
-	uint32_t load;	/* keys that have been noted between this tick and the next */
-	int16_t	 depth; /* one more than that of the deeper neighbour, when it was added */
-	int16_t	 drift; /* 1 if its key may still be raised, -1 if lowered, or else zero */
+	uint32_t load;		 /* keys that have been noted between this tick and the next */
+	int		 depth : 24; /* one more than that of the deeper neighbour, when it was added */
+	int		 drift : 8;	 /* 1 if its key may still be raised, -1 if lowered, or else zero */
 } IslTick;
 
 typedef struct IslScale
 {
-	uint16_t count;
-	uint16_t capacity;
+	int32_t	 count;
+	int32_t	 capacity;
 	uint32_t load; /* before the first tick */
 	IslTick	 ticks[];
 } IslScale;

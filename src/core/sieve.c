@@ -4,6 +4,7 @@
  *	  The container for items that each need one more token of a row.
  *
  * The items are in chunks, none of them empty.  A chunk doubles until it has 1 kB, and then splits.
+ * Sparse neighbours are joined, so that a few old items do not hold on to a chunk each.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,6 +13,9 @@
 #include "core/sieve.h"
 
 #define MAX_PAIRS 127
+
+/* Neighbouring chunks are joined when they fit in this many pairs. */
+#define JOIN_PAIRS (MAX_PAIRS * 3 / 4)
 
 typedef struct Pair
 {
@@ -39,17 +43,23 @@ chunk_bytes(uint32_t capacity)
 	return offsetof(Chunk, pairs) + capacity * sizeof(Pair);
 }
 
+/* The directory; for a sieve that has none, the root serves as one of a single chunk. */
 static inline IslRef *
 chunk_refs(const IslArena *arena, IslSieve *sieve)
 {
 	return sieve->capacity > 0 ? isl_deref(arena, sieve->root) : &sieve->root;
 }
 
+static inline IslRef
+chunk_ref(const IslArena *arena, const IslSieve *sieve, uint32_t number)
+{
+	return sieve->capacity > 0 ? ((IslRef *) isl_deref(arena, sieve->root))[number] : sieve->root;
+}
+
 static inline Chunk *
 get_chunk(const IslArena *arena, const IslSieve *sieve, uint32_t number)
 {
-	return isl_deref(arena, sieve->capacity > 0 ? ((IslRef *) isl_deref(arena, sieve->root))[number]
-												: sieve->root);
+	return isl_deref(arena, chunk_ref(arena, sieve, number));
 }
 
 /* Just after the last item that comes before a rank, in a sieve that is not empty. */
@@ -104,6 +114,7 @@ make_chunk(IslArena *arena, uint32_t capacity, const Pair *pairs, uint32_t count
 	return ref;
 }
 
+/* Move a chunk to one of twice the size. */
 static bool
 grow_chunk(IslArena *arena, IslRef *ref)
 {
@@ -142,8 +153,7 @@ reserve_chunk(IslArena *arena, IslSieve *sieve)
 	return true;
 }
 
-/* Split a full chunk, and move the position to the right half.  At the end, it stays nearly full.
- */
+/* Split a full chunk, and move the position along.  One that is appended to stays nearly full. */
 static bool
 split_chunk(IslArena *arena, IslSieve *sieve, Position *at)
 {
@@ -196,20 +206,45 @@ isl_sieve_insert(IslArena *arena, IslSieve *sieve, IslRef item, uint32_t token)
 	return true;
 }
 
+static void
+delete_chunk(IslArena *arena, IslSieve *sieve, uint32_t number)
+{
+	IslRef *refs = chunk_refs(arena, sieve) + number;
+
+	isl_free(arena, *refs, chunk_bytes(get_chunk(arena, sieve, number)->capacity));
+	memmove(refs, refs + 1, (--sieve->nchunks - number) * sizeof(IslRef));
+}
+
+/* Join a chunk with the next, if there is one and both are sparse.  Both have the full size. */
+static bool
+join_chunks(IslArena *arena, IslSieve *sieve, uint32_t number)
+{
+	Chunk		*left = get_chunk(arena, sieve, number);
+	const Chunk *right;
+
+	if (number + 1 == sieve->nchunks)
+		return false;
+	right = get_chunk(arena, sieve, number + 1);
+	if (left->count + right->count > JOIN_PAIRS)
+		return false;
+	memcpy(&left->pairs[left->count], right->pairs, right->count * sizeof(Pair));
+	left->count += right->count;
+	delete_chunk(arena, sieve, number + 1);
+	return true;
+}
+
 void
 isl_sieve_remove(IslArena *arena, IslSieve *sieve, IslRef item)
 {
 	Position at = find_position(arena, sieve, isl_rank(arena, item));
 	Chunk	*chunk = get_chunk(arena, sieve, at.chunk);
-	IslRef	*refs = chunk_refs(arena, sieve) + at.chunk;
 
 	memmove(&chunk->pairs[at.pair], &chunk->pairs[at.pair + 1],
 			(--chunk->count - at.pair) * sizeof(Pair));
 	if (chunk->count == 0)
-	{
-		isl_free(arena, *refs, chunk_bytes(chunk->capacity));
-		memmove(refs, refs + 1, (--sieve->nchunks - at.chunk) * sizeof(IslRef));
-	}
+		delete_chunk(arena, sieve, at.chunk);
+	else if (chunk->count <= JOIN_PAIRS / 2 && !join_chunks(arena, sieve, at.chunk) && at.chunk > 0)
+		(void) join_chunks(arena, sieve, at.chunk - 1);
 	if (--sieve->nitems == 0)
 	{
 		free_directory(arena, sieve);
@@ -259,14 +294,21 @@ isl_sieve_check(const IslArena *arena, const IslSieve *sieve)
 	if (sieve->nchunks > (sieve->capacity > 0 ? sieve->capacity : 1) ||
 		(sieve->root == 0) != (sieve->nchunks == 0))
 		return "the directory does not fit its chunks";
+	if (sieve->root != 0 && !isl_in_arena(arena, sieve->root))
+		return "the sieve is outside the arena";
 	for (uint32_t i = 0; i < sieve->nchunks; i++)
 	{
-		const Chunk *chunk = get_chunk(arena, sieve, i);
+		const Chunk *chunk;
 
+		if (!isl_in_arena(arena, chunk_ref(arena, sieve, i)))
+			return "a chunk is outside the arena";
+		chunk = get_chunk(arena, sieve, i);
 		if (chunk->count == 0 || chunk->count > chunk->capacity || chunk->capacity > MAX_PAIRS)
 			return "a chunk is empty or too full";
 		for (uint32_t j = 0; j < chunk->count; previous = chunk->pairs[j++].item)
 		{
+			if (!isl_in_arena(arena, chunk->pairs[j].item))
+				return "an item is outside the arena";
 			if (previous != 0 && !isl_rank_precedes(isl_rank(arena, previous),
 													isl_rank(arena, chunk->pairs[j].item)))
 				return "the items are not in firing order";

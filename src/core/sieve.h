@@ -4,9 +4,8 @@
  *	  The container for items that each need one more token of a row.
  *
  * The tokens lie beside the items' references, in firing order, so that a search passes over
- * hundreds of items without touching them.  An item takes about 10 bytes.  An insertion or a
- *removal takes O(log n) comparisons, and moves part of one chunk and, now and then, of the
- *directory.
+ * hundreds of items without touching them.  An item takes about 10 bytes.  A change takes O(log n)
+ * comparisons, and moves part of one chunk and, now and then, of the directory.
  *
  * The sieve takes no locks.  Functions that take a const sieve write nothing to the arena, so any
  * number of them may run at once; the others need to be alone in it.

@@ -311,34 +311,32 @@ verify_search(const BoxModel *model)
 	free(result);
 }
 
-typedef struct Visit
+/* A search for everything must meet each item once. */
+static void
+verify_members(const BoxModel *model)
 {
-	const BoxModel *model;
-	bool		   *seen;
-} Visit;
+	Search	search = {.model = model};
+	Bounds	bounds;
+	IslRef *result = allocate_array(model->nentries, sizeof(IslRef));
+	size_t	count;
 
-static bool
-note_visit(IslRef item, void *arg)
-{
-	const Visit *visit = arg;
-	int			 index = entry_index(visit->model, item);
-
-	EXPECT(!visit->seen[index]);
-	return visit->seen[index] = true;
+	for (int dim = 0; dim < model->space.ndims; dim++)
+		search.box.spans[dim] = (Span){BELOW_ALL, ABOVE_ALL};
+	search.query.box = box_bounds(model, &search.box, &bounds);
+	count = isl_box_search(&model->space, &model->tree, &search.query, result, model->nentries + 1);
+	verify_result(&search, result, count, model->nentries + 1);
+	EXPECT(count == model->tree.nitems);
+	free(result);
 }
 
 void
 boxes_verify(const BoxModel *model, int nsearches)
 {
 	const char *fault = isl_box_check(&model->space, &model->tree);
-	Visit		visit = {model, allocate_array(model->nentries, sizeof(bool))};
 
 	if (fault != NULL)
 		fail(__FILE__, __LINE__, fault);
-	EXPECT(isl_box_visit(model->space.arena, &model->tree, note_visit, &visit));
-	for (int i = 0; i < model->nentries; i++)
-		EXPECT(visit.seen[i] == model->entries[i].present);
-	free(visit.seen);
+	verify_members(model);
 	for (int i = 0; i < nsearches; i++)
 		verify_search(model);
 }

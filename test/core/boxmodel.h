@@ -72,7 +72,7 @@ extern bool boxes_build(BoxModel *model, int count, const IslBuildHooks *hooks);
 extern void boxes_remove(BoxModel *model, int index);
 extern void boxes_toggle(BoxModel *model, int index);
 
-/* The invariants, a visit, and some random searches of every sort. */
+/* The invariants, the members, and some random searches of every sort. */
 extern void boxes_verify(const BoxModel *model, int nsearches);
 
 #endif /* ISLIST_TEST_BOXMODEL_H */

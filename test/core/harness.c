@@ -62,9 +62,10 @@ passes(const Test *test)
 int
 main(int argc, char **argv)
 {
-	const Test *const suites[] = {arena_tests, list_tests,		  cursor_tests,	   failure_tests,
-								  check_tests, cost_tests,		  plain_tests,	   scale_tests,
-								  box_tests,   box_failure_tests, box_check_tests, box_cost_tests};
+	const Test *const suites[] = {arena_tests,	 list_tests, cursor_tests,		failure_tests,
+								  check_tests,	 cost_tests, plain_tests,		scale_tests,
+								  sieve_tests,	 box_tests,	 box_failure_tests, box_check_tests,
+								  box_cost_tests};
 	const char		 *seed = getenv("ISLIST_SEED");
 	int				  count = 0;
 	int				  failed = 0;

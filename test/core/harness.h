@@ -34,6 +34,7 @@ extern const Test failure_tests[];
 extern const Test list_tests[];
 extern const Test plain_tests[];
 extern const Test scale_tests[];
+extern const Test sieve_tests[];
 
 extern _Noreturn void fail(const char *file, int line, const char *message);
 

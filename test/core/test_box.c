@@ -186,29 +186,6 @@ everything_in_pages(void)
 	boxes_finish(model);
 }
 
-static bool
-count_down(IslRef item, void *remaining)
-{
-	(void) item;
-	return --*(int *) remaining > 0;
-}
-
-static void
-visit_stops(void)
-{
-	BoxModel *model = boxes_create("pp", 100, 300);
-
-	EXPECT(boxes_build(model, model->nentries, &malloc_hooks));
-	for (int count = 1; count <= model->nentries; count++)
-	{
-		int remaining = count;
-
-		EXPECT(!isl_box_visit(model->space.arena, &model->tree, count_down, &remaining));
-		EXPECT(remaining == 0);
-	}
-	boxes_finish(model);
-}
-
 const Test box_tests[] = {
 	{"box: small trees, checked at every step", small_trees},
 	{"box: large trees grow and shrink", large_trees},
@@ -217,6 +194,5 @@ const Test box_tests[] = {
 	{"box: sorted orders and equal boxes", sorted_orders},
 	{"box: extreme prefixes", extreme_prefixes},
 	{"box: everything, a page at a time, without comparators", everything_in_pages},
-	{"box: a visit stops when told", visit_stops},
 	{NULL, NULL},
 };

@@ -251,9 +251,10 @@ scales_are_fine_enough(void)
 		BoxModel *model = filled_model("aa", slice, arrival);
 		Cost	  cost = measure(model, point, 256, 0);
 
-		EXPECT_AT_MOST(cost.extra, arrival == IN_BULK ? 3 : 30);
+		EXPECT_AT_MOST(cost.extra, arrival == IN_BULK ? 8 : 15);
 		EXPECT_AT_MOST(cost.comparisons, 2 * 14);
-		EXPECT_AT_MOST(bytes_per_item(model), 110);
+		EXPECT_AT_MOST(bytes_per_item(model), arrival == IN_BULK ? 75 : 150);
+		boxes_verify(model, 20);
 		boxes_destroy(model);
 	}
 }
