@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "common/hashfn.h"
 #include "utils/builtins.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
@@ -54,6 +55,7 @@ report_missing_rule(Oid table, const char *name)
 				   table_exists(table) ? get_rel_name(table) : "-"));
 }
 
+/* The name under which a trigger function is stored.  No keyword bears on how it is read. */
 char *
 action_function_name(Oid function)
 {
@@ -73,4 +75,51 @@ action_find_function(const char *name)
 						   CStringGetDatum(strVal(lsecond(names))),
 						   PointerGetDatum(buildoidvector(NULL, 0)),
 						   ObjectIdGetDatum(get_namespace_oid(strVal(linitial(names)), true)));
+}
+
+static bool
+is_name_character(char c)
+{
+	return isalnum((unsigned char) c) || c == '_' || IS_HIGHBIT_SET(c);
+}
+
+/* The hash of a name's first word in lower case, which shows in SQL however the name is written. */
+Oid
+name_hash(const char *name)
+{
+	unsigned char word[NAMEDATALEN];
+	int			  length = 0;
+
+	while (*name != '\0' && !is_name_character(*name))
+		name++;
+	for (; is_name_character(name[length]) && length < NAMEDATALEN - 1; length++)
+		word[length] = pg_ascii_tolower(name[length]);
+	return hash_bytes(word, length);
+}
+
+/*
+ * The hashes of the words in an SQL action that may be names, and of "*" for a whole row.  Strings
+ * and numbers differ from rule to rule, so are left out, except as the argument of nextval().
+ */
+List *
+statement_names(const char *statement)
+{
+	List *hashes = NIL;
+	bool  in_string = false;
+	bool  skipping = false;
+
+	for (const char *at = statement; *at != '\0'; at++)
+	{
+		if (*at == '\'')
+		{
+			in_string = !in_string;
+			skipping = in_string && (at - statement < 4 || pg_strncasecmp(at - 4, "val(", 4) != 0);
+		}
+		else if (!skipping && *at == '*')
+			hashes = lappend_oid(hashes, name_hash("*"));
+		else if (!skipping && is_name_character(*at) && !isdigit((unsigned char) *at) &&
+				 (at == statement || !is_name_character(at[-1])))
+			hashes = lappend_oid(hashes, name_hash(at));
+	}
+	return hashes;
 }

@@ -41,6 +41,7 @@ static const Oid log_column_types[] = {OIDOID, INT8OID, INT8OID, INT8OID};
 static const Oid state_column_types[] = {InvalidOid, CHAROID,		 INT8OID,		 INT8OID,
 										 INT8OID,	 TIMESTAMPTZOID, TIMESTAMPTZOID, TIMESTAMPTZOID,
 										 TEXTOID,	 TEXTOID,		 TEXTARRAYOID};
+static const Oid dependency_column_types[] = {OIDOID, OIDOID, INT4OID, OIDOID, INT8OID};
 
 static Catalog known;
 static uint64  known_generation;
@@ -105,22 +106,30 @@ installed_version(Oid extension)
 static bool
 find_objects(Oid schema)
 {
-	known = (Catalog){.extension = get_extension_oid(EXTENSION_NAME, true),
-					  .rules = get_relname_relid("rule_catalog", schema),
-					  .rules_by_id = get_relname_relid("rule_catalog_pkey", schema),
-					  .rules_by_name = get_relname_relid("rule_catalog_name", schema),
-					  .rules_by_signature = get_relname_relid("rule_catalog_signature", schema),
-					  .rule_ids = get_relname_relid("rule_id", schema),
-					  .set_ids = get_relname_relid("set_id", schema),
-					  .log = get_relname_relid("change_log", schema),
-					  .log_order = get_relname_relid("change_log_order", schema),
-					  .states = get_relname_relid("rule_state", schema),
-					  .states_by_series = get_relname_relid("rule_state_series", schema),
-					  .states_by_rule = get_relname_relid("rule_state_rule", schema),
-					  .fire = GetSysCacheOid3(
-						  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
-						  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
+	known =
+		(Catalog){.extension = get_extension_oid(EXTENSION_NAME, true),
+				  .rules = get_relname_relid("rule_catalog", schema),
+				  .rules_by_id = get_relname_relid("rule_catalog_pkey", schema),
+				  .rules_by_name = get_relname_relid("rule_catalog_name", schema),
+				  .rules_by_signature = get_relname_relid("rule_catalog_signature", schema),
+				  .rule_ids = get_relname_relid("rule_id", schema),
+				  .set_ids = get_relname_relid("set_id", schema),
+				  .log = get_relname_relid("change_log", schema),
+				  .log_order = get_relname_relid("change_log_order", schema),
+				  .states = get_relname_relid("rule_state", schema),
+				  .states_by_series = get_relname_relid("rule_state_series", schema),
+				  .states_by_rule = get_relname_relid("rule_state_rule", schema),
+				  .dependencies = get_relname_relid("dependency", schema),
+				  .dependencies_by_object = get_relname_relid("dependency_object", schema),
+				  .dependencies_by_signature = get_relname_relid("dependency_signature", schema),
+				  .fire = GetSysCacheOid3(
+					  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
+					  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
 	known.updated = strcmp(installed_version(known.extension), FIRST_VERSION) != 0;
+	if (!known.dependencies_by_object || !known.dependencies_by_signature ||
+		!has_columns(known.dependencies, dependency_column_types,
+					 lengthof(dependency_column_types)))
+		known.dependencies = InvalidOid;
 
 	if (known.updated &&
 		!(known.states_by_series && known.states_by_rule &&

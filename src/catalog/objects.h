@@ -29,6 +29,9 @@ typedef struct Catalog
 	Oid states;
 	Oid states_by_series;
 	Oid states_by_rule;
+	Oid dependencies;
+	Oid dependencies_by_object;
+	Oid dependencies_by_signature;
 	Oid fire;
 
 	bool updated; /* past 1.0.0; ask catalog_is_updated() */

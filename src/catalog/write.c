@@ -24,6 +24,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/changelog.h"
+#include "catalog/dependencies.h"
 #include "catalog/forget.h"
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
@@ -268,6 +269,7 @@ finish_write(Relation catalog, HeapTuple tuple, Rule *rule, bool name_claimed)
 	rule->version.tid = tuple->t_self;
 	rule->version.xmin = GetCurrentTransactionId();
 	log_append(rule->table, rule->version.id);
+	dependencies_record(rule->table, find_signature(rule), rule->action.statement);
 	CommandCounterIncrement();
 }
 
@@ -453,6 +455,7 @@ rule_delete_all(Oid table, bool table_is_gone)
 
 	if (!stranded)
 		state_forget_table(table);
+	dependencies_forget_table(table);
 	if (table_is_gone)
 		log_forget_table(table);
 	MemoryContextDelete(scratch);

@@ -4,44 +4,37 @@
  *	  Keeping rules in step with schema changes.
  *
  * Rules are stored as text, and have no entries in pg_depend.  So while a DDL command runs, we
- * watch the objects that it touches.  Just before a change shows, we parse the shapes that
- * mention the object's name.  When the command ends, those trees tell what was really used,
- * and print with the new names.  The work follows the number of shapes, except that rules whose
- * text does change must each be written.
+ *watch the objects that it touches.  Just before a change shows, we look up the shapes that use the
+ * object, and parse them (watch.c).  When the command ends we parse them again (follow.c).  A shape
+ * that gives the same tree is left alone.  Any other is printed from its old tree under the new
+ * names, and if that does not give the same tree either, the command is refused.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef ISLIST_COMMANDS_CHANGE_H
 #define ISLIST_COMMANDS_CHANGE_H
 
-#include "catalog/objectaddress.h"
+#include "catalog/dependencies.h"
+#include "catalog/dependents.h"
 
-#include "catalog/rule.h"
+/* What a command does to an object, apart from dropping it or changing what names stand for. */
+#define CHANGES_VALUES		0x01 /* a type's values are written differently */
+#define CHANGES_CONSTRAINTS 0x02 /* a type admits fewer values */
+#define CHANGES_RESULTS		0x04 /* a function gives other results */
+#define CHANGES_TYPE		0x08 /* a column or field gets another type */
 
-/* The rules of a table that have one signature, as they were before the command. */
-typedef struct Affected
+/* The rules of a table that have one signature, and use something that the command touches. */
+typedef struct Dependent
 {
-	const Rule *sample;
-	ParsedShape parsed;		  /* no expr if it has not been parsed, or cannot be */
-	bool		reparse;	  /* does it use a function or column that is being redefined? */
-	Oid			function;	  /* of the action */
-	List	   *dependencies; /* of the parsed shape, and the function */
-	List	   *values;		  /* of RuleValues, if the text of constants may change */
-} Affected;
-
-typedef struct RuleValues
-{
-	int64 id;
-	int32 revision;
-	Datum values[FLEXIBLE_ARRAY_MEMBER];
-} RuleValues;
-
-typedef struct DroppedObject
-{
-	ObjectAddress address;	   /* first, so that it serves as one */
-	char		 *description; /* at least its name */
-	bool		  is_table;
-} DroppedObject;
+	SignatureKey key;
+	const Rule	*rule;		/* one of them */
+	ParsedShape	 parsed;	/* before the command; no expr if it was broken already */
+	Oid			 function;	/* of the action */
+	int			 changes;	/* CHANGES_* */
+	const char	*dropped;	/* the description of an object that it uses, if one is dropped */
+	List		*values;	/* of the rules whose constants values.c has saved */
+	List		*positions; /* of those constants */
+} Dependent;
 
 /* One DDL command. */
 typedef struct SchemaChange
@@ -52,11 +45,12 @@ typedef struct SchemaChange
 	const Node			*statement;
 	SubTransactionId	 subtransaction;
 
-	List *affected;
-	List *dropped; /* of DroppedObject */
-
-	bool  has_samples;
-	List *samples; /* one rule of each shape */
+	DependentSearch search;
+	HTAB		   *by_signature;
+	List		   *dependents;
+	List		   *dropped_tables; /* OIDs */
+	const char	   *dropped_aid;	/* describes a cast or the like, which no shape names */
+	List		   *mentions;		/* private to mentions.c */
 } SchemaChange;
 
 #endif /* ISLIST_COMMANDS_CHANGE_H */

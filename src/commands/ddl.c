@@ -13,8 +13,6 @@
 #include "catalog/namespace.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_extension.h"
-#include "catalog/pg_operator.h"
-#include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
 #include "executor/spi.h"
@@ -23,6 +21,7 @@
 
 #include "catalog/restore.h"
 #include "commands/follow.h"
+#include "commands/suspend.h"
 #include "commands/watch.h"
 #include "compat.h"
 #include "store/registry.h"
@@ -31,63 +30,29 @@ static object_access_hook_type next_hook;
 static SchemaChange			  *current;
 
 static bool
-has_subcommand(const Node *statement, AlterTableType type, bool cascading)
+cascades(const Node *statement)
 {
 	ListCell *cell;
 
+	if (IsA(statement, DropStmt))
+		return ((const DropStmt *) statement)->behavior == DROP_CASCADE;
+	if (IsA(statement, DropOwnedStmt))
+		return ((const DropOwnedStmt *) statement)->behavior == DROP_CASCADE;
 	foreach(cell, IsA(statement, AlterTableStmt) ? ((const AlterTableStmt *) statement)->cmds : NIL)
 	{
-		const AlterTableCmd *command = lfirst(cell);
-
-		if (cascading ? command->behavior == DROP_CASCADE : command->subtype == type)
+		if (lfirst_node(AlterTableCmd, cell)->behavior == DROP_CASCADE)
 			return true;
 	}
 	return false;
 }
 
-static bool
-cascades(const Node *statement)
-{
-	if (IsA(statement, DropStmt))
-		return ((const DropStmt *) statement)->behavior == DROP_CASCADE;
-	if (IsA(statement, DropOwnedStmt))
-		return ((const DropOwnedStmt *) statement)->behavior == DROP_CASCADE;
-	return has_subcommand(statement, AT_DropColumn, true);
-}
-
-/* The server calls us after it has changed a row, but before that can be seen. */
-static void
-object_changed(SchemaChange *change, const ObjectAddress *object, bool created)
-{
-	const Node *statement = change->statement;
-	bool		is_column = object->classId == RelationRelationId && object->objectSubId > 0;
-
-	if (IsA(statement, RenameStmt) || IsA(statement, AlterObjectSchemaStmt))
-		watch_rename(change, object);
-	else if (IsA(statement, AlterEnumStmt) && object->classId == TypeRelationId &&
-			 ((const AlterEnumStmt *) statement)->oldVal != NULL)
-		watch_values(change, object->objectId, ((const AlterEnumStmt *) statement)->oldVal);
-	else if (object->classId == ProcedureRelationId && get_func_name(object->objectId) != NULL &&
-			 (IsA(statement, AlterFunctionStmt) || IsA(statement, CreateFunctionStmt)))
-		watch_redefinition(change, object);
-	else if (created && IsA(statement, CreateFunctionStmt) &&
-			 object->classId == ProcedureRelationId)
-		watch_name(change, strVal(llast(((const CreateFunctionStmt *) statement)->funcname)));
-	else if (created && IsA(statement, DefineStmt) &&
-			 (object->classId == ProcedureRelationId || object->classId == OperatorRelationId))
-		watch_name(change, strVal(llast(((const DefineStmt *) statement)->defnames)));
-	else if (is_column && created)
-		watch_fields(change, object->objectId);
-	else if (is_column && (has_subcommand(statement, AT_AlterColumnType, false) ||
-						   has_subcommand(statement, AT_SetExpression, false)))
-		watch_redefinition(change, object);
-}
-
+/* What is to be kept goes into the change's context; a command may touch any number of objects. */
 static void
 object_accessed(ObjectAccessType access, Oid class_id, Oid object_id, int sub_id, void *arg)
 {
 	SchemaChange *change = current;
 	ObjectAddress object;
+	MemoryContext scratch;
 	MemoryContext caller;
 
 	if (next_hook != NULL)
@@ -103,12 +68,14 @@ object_accessed(ObjectAccessType access, Oid class_id, Oid object_id, int sub_id
 		return;
 	}
 	ObjectAddressSubSet(object, class_id, object_id, sub_id);
-	caller = MemoryContextSwitchTo(change->context);
+	scratch = AllocSetContextCreate(change->context, "islist object", ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(scratch);
 	if (access == OAT_DROP)
 		watch_drop(change, &object);
 	else
-		object_changed(change, &object, access == OAT_POST_CREATE);
+		watch_change(change, &object, access == OAT_POST_CREATE);
 	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
 }
 
 /* A command that fails, commits on its own or drops us never comes to its end trigger. */
@@ -138,6 +105,7 @@ begin_change(const Node *statement)
 		AllocSetContextCreate(TopTransactionContext, "islist DDL", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	SchemaChange *change = palloc(sizeof(SchemaChange));
+	const Rule	 *obstacle;
 
 	if (!installed)
 	{
@@ -151,8 +119,11 @@ begin_change(const Node *statement)
 							 .context = context,
 							 .original = statement,
 							 .statement = copyObject(statement),
-							 .subtransaction = GetCurrentSubTransactionId()};
+							 .subtransaction = GetCurrentSubTransactionId(),
+							 .search.context = context};
 	current = change;
+	if ((obstacle = watch_concurrent_detach(change)) != NULL)
+		report_changed_meaning(obstacle);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -166,18 +137,17 @@ alters_catalog(const Node *statement)
 
 /*
  * While the catalog's trigger was disabled, as by pg_restore --disable-triggers, rules may have
- * changed unlogged.  A new log makes every index load afresh.
+ * changed unlogged.  A new log makes every index load afresh, and we record what the rules use.
  */
 static void
 resume_logging(const Node *statement)
 {
 	const char *command = "TRUNCATE islist.change_log";
 
-	if (has_subcommand(statement, AT_EnableTrig, false) ||
-		has_subcommand(statement, AT_EnableTrigAll, false) ||
-		has_subcommand(statement, AT_EnableTrigUser, false))
+	if (has_subcommand(statement, AT_EnableTrig) || has_subcommand(statement, AT_EnableTrigAll) ||
+		has_subcommand(statement, AT_EnableTrigUser))
 		command = "ALTER TABLE islist.rule_catalog ENABLE ALWAYS TRIGGER log_change";
-	else if (!has_subcommand(statement, AT_EnableAlwaysTrig, false))
+	else if (!has_subcommand(statement, AT_EnableAlwaysTrig))
 		return;
 	if (!alters_catalog(statement))
 		return;
@@ -186,6 +156,16 @@ resume_logging(const Node *statement)
 	if (SPI_execute(command, false, 0) != SPI_OK_UTILITY)
 		elog(ERROR, "could not execute \"%s\"", command);
 	SPI_finish();
+	if (has_subcommand(statement, AT_EnableAlwaysTrig) && dependencies_are_recorded())
+		dependencies_record_all();
+}
+
+static bool
+updates_extension(const Node *statement)
+{
+	return IsA(statement, AlterExtensionStmt) &&
+		   strcmp(((const AlterExtensionStmt *) statement)->extname, EXTENSION_NAME) == 0 &&
+		   catalog_is_complete() && dependencies_are_recorded();
 }
 
 static void
@@ -202,7 +182,10 @@ end_change(const Node *statement)
 	current = change->outer;
 	caller = MemoryContextSwitchTo(change->context);
 	follow_change(change, cascades(change->statement));
+	resume_rules();
 	resume_logging(change->statement);
+	if (updates_extension(change->statement))
+		dependencies_complete();
 	if (IsA(change->statement, CreateTrigStmt))
 		restore_note_trigger((const CreateTrigStmt *) change->statement);
 	MemoryContextSwitchTo(caller);

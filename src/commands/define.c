@@ -12,12 +12,14 @@
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
+#include "nodes/nodeFuncs.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
 #include "catalog/names.h"
+#include "catalog/privileges.h"
 #include "commands/define.h"
 #include "compat.h"
 #include "condition/dependency.h"
@@ -26,6 +28,12 @@
 #include "fire/check.h"
 #include "placement/template.h"
 #include "sync/reader.h"
+
+#if PG_VERSION_NUM >= 160000
+#define type_usage_aclcheck(type) object_aclcheck(TypeRelationId, type, GetUserId(), ACL_USAGE)
+#else
+#define type_usage_aclcheck(type) pg_type_aclcheck(type, GetUserId(), ACL_USAGE)
+#endif
 
 static void
 refuse_row(Expr *condition, const char *text, int varno, int events)
@@ -77,13 +85,38 @@ hold_object(const ObjectAddress *object)
 			errmsg("a rule cannot depend on temporary %s", getObjectDescription(object, false)));
 }
 
-static void
+/* As for a trigger, a type that is only that of a column or of a function's result needs no right.
+ */
+static bool
+require_type_usage(Node *node, void *arg)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Const) || IsA(node, RelabelType) || IsA(node, CoerceViaIO) ||
+		IsA(node, ArrayCoerceExpr) || IsA(node, ConvertRowtypeExpr) || IsA(node, RowExpr) ||
+		IsA(node, CoerceToDomain))
+	{
+		Oid		  type = exprType(node);
+		AclResult access = type < FirstUnpinnedObjectId ? ACLCHECK_OK : type_usage_aclcheck(type);
+
+		if (access != ACLCHECK_OK)
+			aclcheck_error_type(access, type);
+	}
+	return expression_tree_walker(node, require_type_usage, arg);
+}
+
+/*
+ * Check that a new rule may use what its condition, which may be NULL, and its action do, and lock
+ * those objects until the transaction ends.
+ */
+void
 hold_dependencies(Relation table, Expr *condition, const Action *action)
 {
 	List	 *objects = expression_dependencies(condition, RelationGetRelid(table));
 	ListCell *cell;
 	ListCell *part;
 
+	require_type_usage((Node *) condition, NULL);
 	if (action->function != NULL)
 		objects =
 			add_dependency(objects, ProcedureRelationId, action_find_function(action->function), 0);
@@ -99,7 +132,11 @@ hold_dependencies(Relation table, Expr *condition, const Action *action)
 		if (object->classId == RelationRelationId && object->objectId == RelationGetRelid(table))
 			continue;
 		hold_object(object);
-		foreach(part, object->classId == TypeRelationId ? component_types(object->objectId) : NIL)
+		if (object->classId != TypeRelationId)
+			continue;
+		objects =
+			add_dependency(objects, RelationRelationId, get_typ_typrelid(object->objectId), 0);
+		foreach(part, component_types(object->objectId))
 			objects = add_dependency(objects, TypeRelationId, lfirst_oid(part), 0);
 	}
 }
@@ -113,6 +150,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 {
 	Expr *expr = NULL;
 
+	require_table_access(RelationGetRelid(table), TO_CREATE_RULES);
 	for (int round = 0; round < 2; round++)
 	{
 		uint64 generation = schema_generation();
@@ -127,7 +165,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 	}
 	check_events(expr, condition, rule->events);
 	if (expr != NULL)
-		rule->condition = condition_to_stored(RelationGetRelid(table), expr);
+		rule->condition = condition_to_stored(RelationGetRelid(table), expr, condition);
 }
 
 void

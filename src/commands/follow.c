@@ -9,61 +9,45 @@
 
 #include "access/table.h"
 #include "access/xact.h"
-#include "catalog/pg_operator.h"
-#include "utils/guc.h"
+#include "catalog/pg_constraint.h"
+#include "storage/lmgr.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "catalog/names.h"
+#include "catalog/objects.h"
 #include "catalog/privileges.h"
+#include "catalog/read.h"
 #include "catalog/restore.h"
 #include "catalog/write.h"
 #include "commands/follow.h"
+#include "commands/mentions.h"
+#include "commands/suspend.h"
+#include "commands/values.h"
 #include "common/errors.h"
 #include "common/locks.h"
-#include "compat.h"
-#include "condition/dependency.h"
+#include "condition/normalise.h"
+#include "placement/template.h"
 #include "store/registry.h"
 #include "sync/filer.h"
 
-/* What becomes of the rules of one signature. */
-typedef struct Outcome
+/* The texts that the rules of one signature are to have. */
+typedef struct Rewrite
 {
-	const Affected *affected;
-	bool			drop;
-	bool			check_values;
-	Shape			shape;
-	ParsedShape		parsed; /* the shape, read back */
-	char		   *function;
-} Outcome;
+	const Dependent *dependent;
+	Shape			 shape;
+	char			*function;
+	bool			 agrees; /* does the shape give the tree that it used to? */
+} Rewrite;
 
-/* The first of some objects that the rules use, or NULL.  A table covers its columns. */
-const ObjectAddress *
-first_used(const Affected *affected, List *objects)
-{
+/* Does something to a rule.  Returns false if another transaction has changed it meanwhile. */
+typedef bool (*RuleStep)(const Rewrite *rewrite, Rule *rule);
 
-	ListCell *x;
-	ListCell *y;
-
-	foreach(x, objects)
-	{
-		const ObjectAddress *object = lfirst(x);
-
-		foreach(y, affected->dependencies)
-		{
-			const ObjectAddress *other = lfirst(y);
-
-			if (object->classId == other->classId && object->objectId == other->objectId &&
-				(object->objectSubId == other->objectSubId || object->objectSubId == 0))
-				return object;
-		}
-	}
-	return NULL;
-}
-
-static void
-check_values(const Rule *rule)
+/* Raise the error, if any, that loading the rule would. */
+static bool
+check_rule(const Rewrite *rewrite, Rule *rule)
 {
 	Relation		 table = table_open(rule->table, AccessShareLock);
 	RuleErrorContext context;
@@ -72,59 +56,44 @@ check_values(const Rule *rule)
 	template_check(table, &rule->condition, &rule->owner);
 	pop_error_context(&context);
 	table_close(table, NoLock);
+	return true;
 }
 
-/* Returns false if another transaction has changed the rule meanwhile. */
 static bool
-apply_outcome(const Outcome *outcome, Rule *rule)
+drop_rule(const Rewrite *rewrite, Rule *rule)
 {
-	if (outcome->drop)
-		return rule_delete(rule);
-	rule->condition.shape = outcome->shape;
-	if (outcome->function != NULL)
-		rule->action.function = outcome->function;
-	if (outcome->check_values)
-		check_values(rule);
+	return rule_delete(rule);
+}
+
+/* A new version is filed afresh, even if its texts are the same. */
+static bool
+rewrite_rule(const Rewrite *rewrite, Rule *rule)
+{
+	rule->condition.shape = rewrite->shape;
+	rule->action.function = rewrite->function;
+	if (rewrite->dependent->changes != 0)
+		check_rule(rewrite, rule);
 	return rule_update(rule, false);
 }
 
-/* Two commands that rewrote the same shape at once would each undo the other's part. */
-static void
-begin_rewriting(const Rule *sample)
-{
-	const Rule *latest;
-
-	lock_acquire(LOCK_TO_REWRITE, sample->table, 0, true);
-	latest = rule_find_latest(sample->version.id);
-	if (latest != NULL && latest->revision == sample->revision &&
-		latest->signature != sample->signature)
-		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-				errmsg("could not serialize access due to a concurrent schema change"),
-				errdetail("Another command has rewritten rule \"%s\".", sample->name));
-	index_note_schema_change();
-}
-
-/* Returns the number of rules. */
+/* Take a step for each rule of a signature, as now committed, and return how many there were. */
 static int64
-apply_to_all(const Outcome *outcome)
+for_each_rule(const Rewrite *rewrite, RuleStep step)
 {
-	const Rule	 *sample = outcome->affected->sample;
+	const Rule	 *first = rewrite->dependent->rule;
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "islist rewrite", ALLOCSET_DEFAULT_SIZES);
-	Snapshot latest;
+	Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
 	int64	 count = 0;
 	RuleScan scan;
 
-	begin_rewriting(sample);
-	latest = RegisterSnapshot(GetLatestSnapshot());
-	rule_scan_by_signature(&scan, sample->table, sample->signature, latest);
+	rule_scan_by_signature(&scan, first->table, first->signature, latest);
 	while (rule_scan_next(&scan))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 		Rule		 *rule = rule_scan_read(&scan);
 
-		while (rule != NULL && rule->signature == sample->signature &&
-			   !apply_outcome(outcome, rule))
+		while (rule != NULL && rule->signature == first->signature && !step(rewrite, rule))
 			rule = rule_find_latest(rule->version.id);
 		count++;
 		MemoryContextSwitchTo(caller);
@@ -136,196 +105,248 @@ apply_to_all(const Outcome *outcome)
 	return count;
 }
 
-static void
-refuse_or_cascade(const Affected *affected, const char *description, bool cascade)
+/*
+ * Lock the table, and return whether it is still there.  Two commands that rewrote the same shape
+ * at once would each undo the other's part, so the second fails.
+ */
+static bool
+begin_rewriting(const Rule *rule)
 {
-	const Rule *sample = affected->sample;
-	char	   *table = get_rel_name(sample->table);
+	const Rule *latest;
+
+	LockRelationOid(rule->table, AccessShareLock);
+	lock_acquire(LOCK_TO_REWRITE, rule->table, 0, true);
+	AcceptInvalidationMessages();
+	latest = rule_find_latest(rule->version.id);
+	if (latest != NULL && latest->revision == rule->revision &&
+		latest->signature != rule->signature)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to a concurrent schema change"),
+				errdetail("Another command has rewritten rule \"%s\".", rule->name));
+	index_note_schema_change();
+	return table_exists(rule->table);
+}
+
+static void
+refuse_or_cascade(const Dependent *dependent, const char *dropped, bool cascade)
+{
+	const Rule *rule = dependent->rule;
+	char	   *table = get_rel_name(rule->table);
 	int64		count;
 
-	/*
-	 * A restore with --clean drops objects in an order that knows nothing of rules, and them too.
-	 */
-	if (!cascade && has_restore_settings())
+	if (!cascade && !has_restore_settings())
+		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+				errmsg("cannot drop %s because rule \"%s\" on table \"%s\" depends on it", dropped,
+					   rule->name, table),
+				errhint("Use DROP ... CASCADE to drop the dependent rules too."));
+	if (!begin_rewriting(rule))
+		return;
+	if (!cascade)
 	{
-		index_forget(sample->table);
+		suspend_rules(dependent, dropped);
 		return;
 	}
-	if (!cascade)
-		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-				errmsg("cannot drop %s because rule \"%s\" on table \"%s\" depends on it",
-					   description, sample->name, table),
-				errhint("Use DROP ... CASCADE to drop the dependent rules too."));
 
-	count = apply_to_all(&(Outcome){.affected = affected, .drop = true});
+	count = for_each_rule(&(Rewrite){dependent}, drop_rule);
 	if (count > 1)
 		ereport(NOTICE,
 				errmsg_plural("drop cascades to rule \"%s\" and %lld other rule on table \"%s\"",
 							  "drop cascades to rule \"%s\" and %lld other rules on table \"%s\"",
-							  count - 1, sample->name, (long long) count - 1, table));
+							  count - 1, rule->name, (long long) count - 1, table));
 	else
-		ereport(NOTICE,
-				errmsg("drop cascades to rule \"%s\" on table \"%s\"", sample->name, table));
-}
-
-static List *
-print_values(const RuleValues *values, List *types)
-{
-	List		 *texts = NIL;
-	SavedIdentity saved;
-
-	identity_assume_canonical(GetUserId(), &saved);
-	for (int i = 0; i < list_length(types); i++)
-	{
-		Oid	 output;
-		bool varlena;
-
-		getTypeOutputInfo(list_nth_oid(types, i), &output, &varlena);
-		texts = lappend(texts, OidOutputFunctionCall(output, values->values[i]));
-	}
-	identity_restore(&saved);
-	return texts;
-}
-
-static void
-rewrite_constants(const Affected *affected)
-{
-	ListCell *cell;
-
-	foreach(cell, affected->values)
-	{
-		const RuleValues *values = lfirst(cell);
-		Rule			 *rule;
-
-		index_note_schema_change();
-		while ((rule = rule_find_latest(values->id)) != NULL && rule->revision == values->revision)
-		{
-			rule->condition.constants = print_values(values, affected->parsed.types);
-			if (rule_update(rule, false))
-				break;
-		}
-	}
-}
-
-static void
-parse_again(void *arg)
-{
-	Outcome *outcome = arg;
-	Relation table = table_open(outcome->affected->sample->table, AccessShareLock);
-
-	outcome->parsed = shape_parse(table, &outcome->shape);
-	table_close(table, NoLock);
-}
-
-/* The rules must suit a new type of their column, and are filed again. */
-static void
-follow_redefinition(const SchemaChange *change, const Affected *affected)
-{
-	const Rule *sample = affected->sample;
-	Outcome		outcome = {
-			.affected = affected, .check_values = true, .shape = sample->condition.shape};
-	const ErrorData *error = attempt(parse_again, &outcome);
-
-	if (error != NULL)
-		ereport(ERROR, errcode(error->sqlerrcode),
-				errmsg("cannot alter a %s used by rule \"%s\" on table \"%s\"",
-					   IsA(change->statement, AlterTableStmt) ? "column" : "function", sample->name,
-					   get_rel_name(sample->table)),
-				errdetail("Its condition would not be valid: %s.", error->message),
-				errhint("Alter or drop the rule first."));
-	outcome.shape = shape_deparse(sample->table, &outcome.parsed);
-	apply_to_all(&outcome);
-
-	/* Old versions have values in the layout that a row type had. */
-	if (IsA(change->statement, AlterTableStmt))
-		index_forget(sample->table);
-}
-
-/* Does the new text still stand for the objects that the old one did? */
-static bool
-means_the_same(Outcome *outcome)
-{
-	Oid		  table = outcome->affected->sample->table;
-	ListCell *cell;
-
-	if (attempt(parse_again, outcome) != NULL)
-		return false;
-	foreach(cell, expression_dependencies(outcome->parsed.expr, table))
-	{
-		Oid class_id = ((ObjectAddress *) lfirst(cell))->classId;
-
-		if ((class_id == ProcedureRelationId || class_id == OperatorRelationId) &&
-			first_used(outcome->affected, list_make1(lfirst(cell))) == NULL)
-			return false;
-	}
-	return true;
-}
-
-static void
-follow_names(const SchemaChange *change, const Affected *affected, bool cascade)
-{
-	const Rule *sample = affected->sample;
-	Outcome		outcome = {.affected = affected,
-						   .shape = shape_deparse(sample->table, &affected->parsed)};
-
-	if (!means_the_same(&outcome))
-	{
-		if (change->dropped == NIL)
-			ereport(
-				ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
-				errmsg("this command would change the meaning of rule \"%s\" on table \"%s\"",
-					   sample->name, get_rel_name(sample->table)),
-				errdetail(
-					"A name in its condition would stand for another function or operator, or for several."),
-				errhint("Choose another name, or drop the rule and create it again afterwards."));
-		refuse_or_cascade(
-			affected, ((const DroppedObject *) linitial(change->dropped))->description, cascade);
-		return;
-	}
-
-	rewrite_constants(affected);
-	if (OidIsValid(affected->function))
-		outcome.function = action_function_name(affected->function);
-	if (!shape_equal(&outcome.shape, &sample->condition.shape) ||
-		(outcome.function != NULL && strcmp(outcome.function, sample->action.function) != 0))
-		apply_to_all(&outcome);
-}
-
-static void
-follow(const SchemaChange *change, const Affected *affected, bool cascade)
-{
-	const ObjectAddress *dropped = first_used(affected, change->dropped);
-
-	if (dropped != NULL)
-		refuse_or_cascade(affected, ((const DroppedObject *) dropped)->description, cascade);
-	else if (affected->reparse)
-		follow_redefinition(change, affected);
-	else if (affected->parsed.expr != NULL)
-		follow_names(change, affected, cascade);
+		ereport(NOTICE, errmsg("drop cascades to rule \"%s\" on table \"%s\"", rule->name, table));
 }
 
 void
-follow_change(SchemaChange *change, bool cascade)
+report_changed_meaning(const Rule *rule)
 {
+	ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+			errmsg("this command would change the meaning of rule \"%s\" on table \"%s\"",
+				   rule->name, get_rel_name(rule->table)),
+			errdetail("A function, operator or cast in its condition would stand for another, for "
+					  "several or for none."),
+			errhint("Drop the rule first, and create it again afterwards."));
+}
+
+static void
+read_back(void *arg)
+{
+	Rewrite	   *rewrite = arg;
+	ParsedShape again = shape_read(rewrite->dependent->rule->table, &rewrite->shape);
+
+	rewrite->agrees = shapes_agree(&rewrite->dependent->parsed, &again);
+}
+
+static void
+print_with_new_names(void *arg)
+{
+	Rewrite *rewrite = arg;
+
+	rewrite->shape = shape_deparse(rewrite->dependent->rule->table, &rewrite->dependent->parsed);
+	read_back(rewrite);
+}
+
+/* Operators and casts are chosen again for a new type, as they are in a CHECK constraint. */
+static void
+print_with_new_types(void *arg)
+{
+	Rewrite	   *rewrite = arg;
+	Oid			table = rewrite->dependent->rule->table;
+	ParsedShape parsed = shape_read(table, &rewrite->shape);
+
+	if (rewrite->dependent->values != NIL)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("its constants cannot follow a change of fields and of a field's type at once"));
+	parsed.expr = condition_normalise(parsed.expr);
+	rewrite->shape = shape_print(table, &parsed);
+}
+
+static void
+rewrite_constants(const Rewrite *rewrite)
+{
+	const Dependent *dependent = rewrite->dependent;
+	MemoryContext	 scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "islist rewrite", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+	for (int i = 0; i < list_length(dependent->values); i++)
+	{
+		Rule *rule;
+
+		while ((rule = values_reprint(dependent, i)) != NULL)
+		{
+			Rule after = *rule;
+
+			after.condition.shape = rewrite->shape;
+			check_rule(rewrite, &after);
+			index_note_schema_change();
+			if (rule_update(rule, false))
+				break;
+		}
+		MemoryContextReset(scratch);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+follow_new_type(Rewrite *rewrite)
+{
+	const Rule		*rule = rewrite->dependent->rule;
+	const ErrorData *error;
+
+	if (!begin_rewriting(rule))
+		return;
+	if ((error = attempt(print_with_new_types, rewrite)) != NULL)
+		ereport(ERROR, errcode(error->sqlerrcode),
+				errmsg("cannot alter a column used by rule \"%s\" on table \"%s\"", rule->name,
+					   get_rel_name(rule->table)),
+				errdetail("Its condition would not be valid: %s.", error->message),
+				errhint("Alter or drop the rule first."));
+	for_each_rule(rewrite, rewrite_rule);
+
+	/* Old versions have values in the layout that a row type had. */
+	index_forget(rule->table);
+}
+
+/* Rules are written, and their table is locked, only if they would otherwise behave differently. */
+static void
+follow_same_types(const SchemaChange *change, Rewrite *rewrite, bool cascade)
+{
+	const Dependent *dependent = rewrite->dependent;
+	const Rule		*rule = dependent->rule;
+	bool			 must_write;
+
+	(void) attempt(read_back, rewrite);
+	must_write =
+		!rewrite->agrees || (dependent->changes & CHANGES_RESULTS) ||
+		(rewrite->function != NULL && strcmp(rewrite->function, rule->action.function) != 0);
+	if (must_write && !begin_rewriting(rule))
+		return;
+	if (!rewrite->agrees)
+		(void) attempt(print_with_new_names, rewrite);
+	if (!rewrite->agrees)
+	{
+		if (change->dropped_aid == NULL)
+			report_changed_meaning(rule);
+		refuse_or_cascade(dependent, change->dropped_aid, cascade);
+		return;
+	}
+
+	rewrite_constants(rewrite);
+	if (must_write)
+		for_each_rule(rewrite, rewrite_rule);
+	else if ((dependent->changes & CHANGES_CONSTRAINTS) && dependent->parsed.types != NIL)
+		for_each_rule(rewrite, check_rule);
+}
+
+static void
+follow(const SchemaChange *change, const Dependent *dependent, bool cascade)
+{
+	const Rule *rule = dependent->rule;
+	Rewrite		rewrite = {dependent, rule->condition.shape, rule->action.function};
+
+	if (dependent->dropped != NULL)
+		refuse_or_cascade(dependent, dependent->dropped, cascade);
+	else if (dependent->parsed.expr != NULL)
+	{
+		if (OidIsValid(dependent->function))
+			rewrite.function = action_function_name(dependent->function);
+		if (dependent->changes & CHANGES_TYPE)
+			follow_new_type(&rewrite);
+		else
+			follow_same_types(change, &rewrite, cascade);
+	}
+	dependencies_forget_signature(rule->table, rule->signature);
+}
+
+/* The server keeps a domain's checks with functions inlined, even after those are replaced. */
+static void
+forget_domain_checks(const SchemaChange *change)
+{
+	int		  changes = 0;
 	ListCell *cell;
 
-	if ((change->affected == NIL && change->dropped == NIL) || !catalog_is_complete())
+	foreach(cell, change->dependents)
+		changes |= ((Dependent *) lfirst(cell))->changes;
+	if (changes & CHANGES_CONSTRAINTS)
+	{
+		CacheInvalidateCatalog(ConstraintRelationId);
+		CommandEndInvalidationMessages();
+	}
+}
+
+/* For the end of a command.  Raises an error if it must not stand. */
+void
+follow_change(SchemaChange *change, bool cascade)
+{
+	MemoryContext scratch;
+	ListCell	 *cell;
+
+	if ((change->dependents == NIL && change->dropped_tables == NIL && change->mentions == NIL) ||
+		!catalog_is_complete())
 		return;
+	forget_domain_checks(change);
 	CommandCounterIncrement();
 
-	foreach(cell, change->affected)
+	scratch = AllocSetContextCreate(CurrentMemoryContext, "islist follow", ALLOCSET_DEFAULT_SIZES);
+	foreach(cell, change->dependents)
 	{
-		if (table_exists(((Affected *) lfirst(cell))->sample->table))
-			follow(change, lfirst(cell), cascade);
-	}
-	foreach(cell, change->dropped)
-	{
-		const DroppedObject *object = lfirst(cell);
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
 
-		if (object->is_table)
-		{
-			rule_delete_all(object->address.objectId, true);
-			index_forget(object->address.objectId);
-		}
+		if (table_exists(((Dependent *) lfirst(cell))->rule->table))
+			follow(change, lfirst(cell), cascade);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
 	}
+	foreach(cell, change->dropped_tables)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		rule_delete_all(lfirst_oid(cell), true);
+		index_forget(lfirst_oid(cell));
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	mentions_check(change);
 }

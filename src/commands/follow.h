@@ -9,8 +9,9 @@
 #define ISLIST_COMMANDS_FOLLOW_H
 
 #include "commands/change.h"
+#include "compat.h"
 
-extern const ObjectAddress *first_used(const Affected *affected, List *objects);
-extern void					follow_change(SchemaChange *change, bool cascade);
+pg_noreturn extern void report_changed_meaning(const Rule *rule);
+extern void				follow_change(SchemaChange *change, bool cascade);
 
 #endif /* ISLIST_COMMANDS_FOLLOW_H */

@@ -139,7 +139,8 @@ import_trigger(Relation table, const Trigger *trigger)
 
 	for (int i = 0; i < trigger->tgnargs; i++)
 		rule.action.arguments = lappend(rule.action.arguments, trigger->tgargs[i]);
-	rule.condition = condition_to_stored(rule.table, condition_normalise(read_condition(trigger)));
+	rule.condition =
+		condition_to_stored(rule.table, condition_normalise(read_condition(trigger)), NULL);
 
 	if (!rule_claim_name(rule.table, rule.name))
 		report_name_taken(rule.table, rule.name);

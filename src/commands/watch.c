@@ -3,24 +3,35 @@
  * watch.c
  *	  Noting the rules that a schema change may affect, while the old schema can still be seen.
  *
- * Nothing here may increment the command counter, which would show the new one.
+ * The server calls us after it has changed a catalog's row, but before that can be seen.  Nothing
+ * here may increment the command counter, which would show it.  To note too many rules costs time,
+ * but neither writes nor locks them.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
-#include "catalog/pg_authid.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_amop.h"
 #include "catalog/pg_cast.h"
 #include "catalog/pg_collation.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_ts_config.h"
 #include "catalog/pg_ts_dict.h"
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "storage/lmgr.h"
+#include "utils/catcache.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
@@ -28,380 +39,512 @@
 #include "catalog/names.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
-#include "commands/follow.h"
+#include "commands/mentions.h"
+#include "commands/reach.h"
+#include "commands/values.h"
 #include "commands/watch.h"
+#include "common/cache.h"
 #include "common/errors.h"
 #include "compat.h"
 #include "condition/dependency.h"
 
-/* Finding and reading the constants that contain a type. */
-typedef struct Capture
-{
-	const Rule *sample;
-	Oid			type;
-	const char *label;
-	bool		contained;
-	Affected   *affected;
-} Capture;
+/* AlterDomainStmt.subtype */
+#define ALTER_DOMAIN_ADD_CONSTRAINT 'C'
+#define ALTER_DOMAIN_SET_NOT_NULL	'O'
 
-/* The name by which a shape would mention an object, or NULL if it would not. */
-static char *
-object_name(const ObjectAddress *object)
+typedef struct Description
 {
-	Oid		  id = object->objectId;
-	HeapTuple tuple;
-	char	 *name;
-	bool	  isnull;
+	const ObjectAddress *object;
+	const char			*text;
+} Description;
 
+/* Can a stored rule use an object of this kind?  It never uses a temporary one. */
+static bool
+may_be_used(const ObjectAddress *object)
+{
 	switch (object->classId)
 	{
-		case RelationRelationId:
-			return object->objectSubId > 0 ? get_attname(id, (AttrNumber) object->objectSubId, true)
-										   : get_rel_name(id);
-		case TypeRelationId:
-			if (OidIsValid(get_element_type(id)))
-				id = get_element_type(id);
-			break;
-		case CastRelationId:
-			return "::";
-		case CollationRelationId:
 		case NamespaceRelationId:
+			return !isAnyTempNamespace(object->objectId);
+		case CollationRelationId:
 		case OperatorRelationId:
 		case ProcedureRelationId:
+		case RelationRelationId:
 		case TSConfigRelationId:
 		case TSDictionaryRelationId:
-			break;
+		case TypeRelationId:
+			return SearchSysCacheExists1(get_object_catcache_oid(object->classId),
+										 ObjectIdGetDatum(object->objectId)) &&
+				   !isAnyTempNamespace(get_object_namespace(object));
 		default:
-			return NULL;
+			return false;
 	}
-
-	tuple = SearchSysCache1(get_object_catcache_oid(object->classId), ObjectIdGetDatum(id));
-	if (!HeapTupleIsValid(tuple))
-		return NULL;
-	name = pstrdup(
-		NameStr(*DatumGetName(SysCacheGetAttr(get_object_catcache_oid(object->classId), tuple,
-											  get_object_attnum_name(object->classId), &isnull))));
-	ReleaseSysCache(tuple);
-	return name;
-}
-
-static bool
-is_name_character(char c)
-{
-	return isalnum((unsigned char) c) || c == '_' || IS_HIGHBIT_SET(c);
-}
-
-/* Quoting changes only quotes and backslashes, so a name shows at least up to the first. */
-static bool
-may_mention(const char *text, const char *name)
-{
-	size_t		length = strcspn(name, "\"'\\");
-	char	   *start = pnstrdup(name, length);
-	const char *at = text;
-
-	if (text == NULL || length == 0)
-		return text != NULL;
-	for (; (at = strstr(at, start)) != NULL; at++)
-	{
-		if (!(at > text && is_name_character(at[-1]) && is_name_character(at[0])) &&
-			!(is_name_character(at[length - 1]) && is_name_character(at[length])))
-			break;
-	}
-	pfree(start);
-	return at != NULL;
-}
-
-static bool
-any_may_mention(List *texts, const char *name)
-{
-	ListCell *cell;
-
-	foreach(cell, texts)
-	{
-		if (may_mention(lfirst(cell), name))
-			return true;
-	}
-	return false;
-}
-
-static bool
-shape_may_mention(const Rule *sample, const char *name)
-{
-	return may_mention(sample->condition.shape.text, name) ||
-		   any_may_mention(sample->condition.shape.types, name) ||
-		   may_mention(sample->action.function, name);
-}
-
-static List *
-get_samples(SchemaChange *change)
-{
-	if (!catalog_is_complete())
-		return NIL;
-	if (!change->has_samples)
-		change->samples = rule_one_of_each_shape();
-	change->has_samples = true;
-	return change->samples;
-}
-
-static Affected *
-find_affected(SchemaChange *change, const Rule *sample)
-{
-	Affected *affected;
-	ListCell *cell;
-
-	foreach(cell, change->affected)
-	{
-		affected = lfirst(cell);
-		if (affected->sample->table == sample->table &&
-			affected->sample->signature == sample->signature)
-			return affected;
-	}
-	affected = palloc0(sizeof(Affected));
-	affected->sample = sample;
-	change->affected = lappend(change->affected, affected);
-	return affected;
 }
 
 static void
 parse_shape(void *arg)
 {
-	Affected *affected = arg;
-	Relation  table = table_open(affected->sample->table, AccessShareLock);
+	Dependent  *dependent = arg;
+	const Rule *rule = dependent->rule;
 
-	if (affected->sample->action.function != NULL)
-		affected->function = action_find_function(affected->sample->action.function);
-	affected->parsed = shape_parse(table, &affected->sample->condition.shape);
-	affected->dependencies =
-		add_dependency(expression_dependencies(affected->parsed.expr, RelationGetRelid(table)),
-					   ProcedureRelationId, affected->function, 0);
-	table_close(table, AccessShareLock);
+	if (rule->action.function != NULL)
+		dependent->function = action_find_function(rule->action.function);
+	dependent->parsed = shape_read(rule->table, &rule->condition.shape);
 }
 
-/* A shape that does not parse was broken before, or its table is being dropped. */
-static Affected *
-capture_shape(SchemaChange *change, const Rule *sample)
+/* The entry for a rule's signature, which is parsed when it is first met. */
+static Dependent *
+note_signature(SchemaChange *change, const Rule *rule)
 {
-	Affected *affected = find_affected(change, sample);
+	SignatureKey key = {rule->signature, rule->table};
+	Dependent new = {key, rule};
+	Dependent	 *dependent;
+	MemoryContext caller;
 
-	if (affected->parsed.expr == NULL)
-		(void) attempt(parse_shape, affected);
-	return affected;
+	if (change->by_signature == NULL)
+		change->by_signature = create_hash_table("islist dependents", 16, sizeof(SignatureKey),
+												 sizeof(Dependent), change->context);
+	if ((dependent = hash_search(change->by_signature, &key, HASH_FIND, NULL)) != NULL)
+		return dependent;
+
+	/* We hold no lock on the table, so a rename may have committed since the rule was read. */
+	if (attempt(parse_shape, &new) != NULL && (rule = rule_find_latest(rule->version.id)) != NULL &&
+		rule->signature != key.signature)
+		return note_signature(change, rule);
+
+	caller = MemoryContextSwitchTo(change->context);
+	if ((new.rule = rule_find_by_signature(&key, SnapshotSelf)) == NULL)
+		new.parsed.expr = NULL;
+	new.parsed = (ParsedShape){copyObject(new.parsed.expr), list_copy(new.parsed.types)};
+	dependent = hash_search(change->by_signature, &key, HASH_ENTER, NULL);
+	*dependent = new;
+	if (new.rule != NULL)
+		change->dependents = lappend(change->dependents, dependent);
+	MemoryContextSwitchTo(caller);
+	return dependent;
 }
 
-/* Returns whether there were any. */
-static bool
-capture_mentions(SchemaChange *change, const char *name)
+/* The Dependents for some rules.  Parsing leaves much behind, so each has a context of its own. */
+static List *
+note_signatures(SchemaChange *change, List *rules)
 {
-	bool	  found = false;
+	List	 *dependents = NIL;
 	ListCell *cell;
 
-	foreach(cell, get_samples(change))
+	foreach(cell, rules)
 	{
-		if (shape_may_mention(lfirst(cell), name))
-			found = capture_shape(change, lfirst(cell)) != NULL;
+		MemoryContext scratch =
+			AllocSetContextCreate(CurrentMemoryContext, "islist shape", ALLOCSET_DEFAULT_SIZES);
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		Dependent	 *dependent = note_signature(change, lfirst(cell));
+
+		MemoryContextSwitchTo(caller);
+		MemoryContextDelete(scratch);
+		if (dependent->rule != NULL)
+			dependents = lappend(dependents, dependent);
 	}
-	return found;
+	return dependents;
+}
+
+static List *
+note_users(SchemaChange *change, const ObjectAddress *object)
+{
+	if (!catalog_is_complete())
+		return NIL;
+	return note_signatures(change, dependents_find(&change->search, object));
+}
+
+/* For a change to what is built in, whose users are not recorded. */
+static void
+watch_all(SchemaChange *change)
+{
+	if (catalog_is_complete())
+		(void) note_signatures(change, rule_one_of_each_shape());
 }
 
 /* Wait for those who are making rules that use the object, and keep out others. */
 static void
-lock_out_creators(SchemaChange *change, Oid class_id, Oid object_id)
+lock_out_creators(SchemaChange *change, const ObjectAddress *object)
 {
-	if (class_id == RelationRelationId)
+	if (object->classId == RelationRelationId)
 		return;
-	LockDatabaseObject(class_id, object_id, 0, ShareLock);
-	change->has_samples = false;
+	LockDatabaseObject(object->classId, object->objectId, 0, ShareLock);
+	change->search.ready = false;
+}
+
+/*
+ * Note the rules that a change to an object reaches.  The label, if any, is the one value that
+ * changes.  If it may break SQL actions too, note where to look for those.
+ */
+static void
+watch(SchemaChange *change, const ObjectAddress *object, int changes, const char *label,
+	  bool may_break_actions)
+{
+	ListCell *cell;
+	ListCell *user;
+
+	if (!may_be_used(object))
+		return;
+	if (object->objectId < FirstUnpinnedObjectId && object->classId != NamespaceRelationId)
+	{
+		watch_all(change);
+		return;
+	}
+
+	lock_out_creators(change, object);
+	foreach(cell, reach_of_change(object, changes))
+	{
+		const Reached *reached = lfirst(cell);
+
+		foreach(user, note_users(change, &reached->object))
+		{
+			Dependent *dependent = lfirst(user);
+
+			dependent->changes |= reached->changes;
+			if (reached->changes & CHANGES_VALUES)
+				values_save(dependent, label, change->context);
+		}
+		if (may_break_actions)
+			mentions_note(change, &reached->object);
+	}
+}
+
+/* The same text may come to stand for something other than this object. */
+static void
+watch_meaning(SchemaChange *change, Oid class_id, Oid object_id)
+{
+	watch(change, &(ObjectAddress){class_id, object_id}, 0, NULL, false);
+}
+
+/* A relation is about to gain or lose a column, and so its row type a field. */
+static void
+watch_fields(SchemaChange *change, Oid relid)
+{
+	watch(change, &(ObjectAddress){TypeRelationId, get_rel_type_id(relid)}, CHANGES_VALUES, NULL,
+		  false);
+}
+
+/* An object's row in its catalog, as the command has left it, or NULL. */
+static HeapTuple
+read_new_row(const ObjectAddress *object)
+{
+	Relation	catalog = table_open(object->classId, AccessShareLock);
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple	tuple;
+
+	ScanKeyInit(&key, get_object_attnum_oid(object->classId), BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(object->objectId));
+	scan = systable_beginscan(catalog, get_object_oid_index(object->classId), true, SnapshotSelf, 1,
+							  &key);
+	tuple = heap_copytuple(systable_getnext(scan));
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return tuple;
+}
+
+/* The OIDs of the functions, or operators, that have a name in a schema. */
+static List *
+find_namesakes(bool operators, const NameData *name, Oid schema)
+{
+	CatCList *rows =
+		SearchSysCacheList1(operators ? OPERNAMENSP : PROCNAMEARGSNSP, NameGetDatum(name));
+	List *found = NIL;
+
+	for (int i = 0; i < rows->n_members; i++)
+	{
+		const void *row = GETSTRUCT(&rows->members[i]->tuple);
+
+		if (operators && ((const FormData_pg_operator *) row)->oprnamespace == schema)
+			found = lappend_oid(found, ((const FormData_pg_operator *) row)->oid);
+		else if (!operators && ((const FormData_pg_proc *) row)->pronamespace == schema)
+			found = lappend_oid(found, ((const FormData_pg_proc *) row)->oid);
+	}
+	ReleaseSysCacheList(rows);
+	return found;
+}
+
+/*
+ * A function or an operator may take the place of another of its name, or make a call ambiguous.
+ * So may a type, since f(x) can be a cast.
+ */
+static void
+watch_namesakes(SchemaChange *change, const ObjectAddress *object)
+{
+	bool	  is_operator = object->classId == OperatorRelationId;
+	List	 *namesakes;
+	HeapTuple row;
+	ListCell *cell;
+
+	if ((!is_operator && object->classId != ProcedureRelationId &&
+		 object->classId != TypeRelationId) ||
+		(row = read_new_row(object)) == NULL)
+		return;
+	if (is_operator)
+		namesakes = find_namesakes(true, &((Form_pg_operator) GETSTRUCT(row))->oprname,
+								   ((Form_pg_operator) GETSTRUCT(row))->oprnamespace);
+	else if (object->classId == ProcedureRelationId)
+		namesakes = find_namesakes(false, &((Form_pg_proc) GETSTRUCT(row))->proname,
+								   ((Form_pg_proc) GETSTRUCT(row))->pronamespace);
+	else
+		namesakes = find_namesakes(false, &((Form_pg_type) GETSTRUCT(row))->typname,
+								   ((Form_pg_type) GETSTRUCT(row))->typnamespace);
+	foreach(cell, namesakes)
+		watch_meaning(change, is_operator ? OperatorRelationId : ProcedureRelationId,
+					  lfirst_oid(cell));
+}
+
+/*
+ * A cast bears on the shapes that have a value of its source type.  If that is built in, and the
+ * cast is not implicit, they must name its target too.
+ */
+static void
+watch_cast(SchemaChange *change, const ObjectAddress *object)
+{
+	HeapTuple	 row = read_new_row(object);
+	Form_pg_cast cast;
+
+	if (row == NULL)
+		return;
+	cast = (Form_pg_cast) GETSTRUCT(row);
+	if (cast->castsource < FirstUnpinnedObjectId && cast->castcontext != COERCION_CODE_IMPLICIT)
+		watch_meaning(change, TypeRelationId, cast->casttarget);
+	else
+		watch_meaning(change, TypeRelationId, cast->castsource);
 }
 
 /* This can fail for an object that is already gone in part. */
 static void
-describe(void *arg)
+try_to_describe(void *arg)
 {
-	DroppedObject *dropped = arg;
+	Description *description = arg;
 
-	dropped->description = getObjectDescription(&dropped->address, false);
+	description->text = getObjectDescription(description->object, false);
+}
+
+static const char *
+describe(const SchemaChange *change, const ObjectAddress *object)
+{
+	Description description = {object, "an object"};
+
+	(void) attempt(try_to_describe, &description);
+	return MemoryContextStrdup(change->context, description.text);
+}
+
+/* A row comparison finds its meaning in an operator family. */
+static void
+watch_family_member(SchemaChange *change, const ObjectAddress *object)
+{
+	HeapTuple row = read_new_row(object);
+
+	if (row != NULL && ((Form_pg_amop) GETSTRUCT(row))->amopmethod == BTREE_AM_OID)
+		watch_meaning(change, OperatorRelationId, ((Form_pg_amop) GETSTRUCT(row))->amopopr);
+}
+
+static void
+watch_dropped_object(SchemaChange *change, const ObjectAddress *object)
+{
+	const char *description = NULL;
+	ListCell   *cell;
+
+	foreach(cell, note_users(change, object))
+	{
+		Dependent *dependent = lfirst(cell);
+
+		/* islist.dependency may have rows too many. */
+		if (dependent->dropped == NULL &&
+			((object->classId == ProcedureRelationId && object->objectId == dependent->function) ||
+			 has_dependency(rule_dependencies(dependent->rule, &dependent->parsed), object)))
+			dependent->dropped = description = description ? description : describe(change, object);
+	}
+	mentions_note(change, object);
 }
 
 void
 watch_drop(SchemaChange *change, const ObjectAddress *object)
 {
-	DroppedObject *dropped;
-	bool		   is_table = false;
+	MemoryContext caller;
+	char		  kind;
 
-	if (object_name(object) == NULL)
+	if (object->classId == CastRelationId)
+		watch_cast(change, object);
+	else if (object->classId == AccessMethodOperatorRelationId)
+		watch_family_member(change, object);
+	else if (!may_be_used(object))
 		return;
-	if (object->classId == RelationRelationId && object->objectSubId == 0)
-	{
-		char kind = get_rel_relkind(object->objectId);
+	else
+		watch_dropped_object(change, object);
 
-		if (get_rel_persistence(object->objectId) == RELPERSISTENCE_TEMP ||
-			kind == RELKIND_TOASTVALUE)
-			return;
-		is_table = kind == RELKIND_RELATION || kind == RELKIND_PARTITIONED_TABLE;
-	}
-
-	dropped = palloc(sizeof(DroppedObject));
-	*dropped = (DroppedObject){*object, object_name(object), is_table};
-	change->dropped = lappend(change->dropped, dropped);
-	if (capture_mentions(change, dropped->description))
-		(void) attempt(describe, dropped);
 	if (object->objectSubId > 0)
 		watch_fields(change, object->objectId);
+	if (change->dependents != NIL &&
+		(change->dropped_aid == NULL || object->classId == CastRelationId))
+		change->dropped_aid = describe(change, object);
+
+	kind = object->classId == RelationRelationId && object->objectSubId == 0
+			   ? get_rel_relkind(object->objectId)
+			   : '\0';
+	caller = MemoryContextSwitchTo(change->context);
+	if (kind == RELKIND_RELATION || kind == RELKIND_PARTITIONED_TABLE)
+		change->dropped_tables = lappend_oid(change->dropped_tables, object->objectId);
+	MemoryContextSwitchTo(caller);
 }
 
-void
-watch_rename(SchemaChange *change, const ObjectAddress *object)
-{
-	if (object_name(object) == NULL)
-		return;
-	lock_out_creators(change, object->classId, object->objectId);
-	capture_mentions(change, object_name(object));
-	if (object->classId == ProcedureRelationId && IsA(change->statement, RenameStmt))
-		watch_name(change, ((const RenameStmt *) change->statement)->newname);
-}
-
-/* A new function or operator could take the place of another in a shape's text. */
-void
-watch_name(SchemaChange *change, const char *name)
-{
-	capture_mentions(change, name);
-}
-
-static bool
-contains_type(Oid type, Oid part)
-{
-	return OidIsValid(part) && list_member_oid(component_types(type), part);
-}
-
-static bool
-uses_row_type(const Affected *affected, Oid relid)
+bool
+has_subcommand(const Node *statement, AlterTableType type)
 {
 	ListCell *cell;
 
-	foreach(cell, affected->dependencies)
+	foreach(cell, IsA(statement, AlterTableStmt) ? ((const AlterTableStmt *) statement)->cmds : NIL)
 	{
-		const ObjectAddress *used = lfirst(cell);
-
-		if (used->classId == TypeRelationId ? contains_type(used->objectId, get_rel_type_id(relid))
-											: used->classId == RelationRelationId &&
-												  used->objectId == relid && used->objectSubId == 0)
+		if (lfirst_node(AlterTableCmd, cell)->subtype == type)
 			return true;
 	}
 	return false;
 }
 
-/* A column is also a field of a row type, which any name with a schema may lead to. */
-void
-watch_redefinition(SchemaChange *change, const ObjectAddress *object)
+/* A row can be cast to the type of an ancestor.  Returns the row types that are losing some. */
+static List *
+watch_ancestry(SchemaChange *change, Oid relid)
 {
-	const char *name = object_name(object);
-	bool		is_column = object->objectSubId > 0;
-	ListCell   *cell;
-
-	if (name == NULL)
-		return;
-	lock_out_creators(change, object->classId, object->objectId);
-	foreach(cell, get_samples(change))
-	{
-		const Rule *sample = lfirst(cell);
-		Affected   *affected;
-
-		if (!shape_may_mention(sample, name) && !(is_column && shape_may_mention(sample, ".")))
-			continue;
-		affected = capture_shape(change, sample);
-		if (affected->parsed.expr == NULL)
-			affected->reparse |= is_column && sample->table == object->objectId;
-		else
-			affected->reparse |=
-				(object->objectId != affected->function &&
-				 first_used(affected, list_make1(unconstify(ObjectAddress *, object))) != NULL) ||
-				(is_column && uses_row_type(affected, object->objectId));
-	}
-}
-
-static RuleValues *
-read_values(const Rule *rule, List *types)
-{
-	RuleValues *values = palloc(offsetof(RuleValues, values) + sizeof(Datum) * list_length(types));
-	SavedIdentity saved;
-
-	values->id = rule->version.id;
-	values->revision = rule->revision;
-	identity_assume_canonical(rule->owner.role, &saved);
-	for (int i = 0; i < list_length(types); i++)
-	{
-		Oid input;
-		Oid io_param;
-
-		getTypeInputInfo(list_nth_oid(types, i), &input, &io_param);
-		values->values[i] =
-			OidInputFunctionCall(input, list_nth(rule->condition.constants, i), io_param, -1);
-	}
-	identity_restore(&saved);
-	return values;
-}
-
-static void
-read_all_values(void *arg)
-{
-	const Capture *capture = arg;
-	Affected	  *affected = capture->affected;
-	Snapshot	   latest = RegisterSnapshot(GetLatestSnapshot());
-	RuleScan	   scan;
-
-	rule_scan_by_signature(&scan, affected->sample->table, affected->sample->signature, latest);
-	while (rule_scan_next(&scan))
-	{
-		const Rule *rule = rule_scan_read(&scan);
-
-		if (list_length(rule->condition.constants) == list_length(affected->parsed.types) &&
-			(capture->label == NULL || any_may_mention(rule->condition.constants, capture->label)))
-			affected->values = lappend(affected->values, read_values(rule, affected->parsed.types));
-	}
-	rule_scan_end(&scan);
-	UnregisterSnapshot(latest);
-}
-
-static void
-test_types(void *arg)
-{
-	Capture		 *capture = arg;
-	SavedIdentity saved;
-	ListCell	 *cell;
-
-	identity_assume_canonical(BOOTSTRAP_SUPERUSERID, &saved);
-	foreach(cell, capture->sample->condition.shape.types)
-		capture->contained |= contains_type(shape_parse_type(lfirst(cell)), capture->type);
-	identity_restore(&saved);
-}
-
-/* The values of a type, or those with one label, are about to be written differently. */
-void
-watch_values(SchemaChange *change, Oid type, const char *label)
-{
+	List	 *types = NIL;
 	ListCell *cell;
 
-	if (label != NULL)
-		lock_out_creators(change, TypeRelationId, type);
-	foreach(cell, get_samples(change))
+	foreach(cell, find_all_inheritors(relid, NoLock, NULL))
 	{
-		Capture capture = {.sample = lfirst(cell), .type = type, .label = label};
-
-		if (!any_may_mention(capture.sample->condition.shape.types, ".") ||
-			attempt(test_types, &capture) != NULL || !capture.contained)
-			continue;
-		capture.affected = capture_shape(change, capture.sample);
-		if (capture.affected->values == NIL)
-			(void) attempt(read_all_values, &capture);
+		types = lappend_oid(types, get_rel_type_id(lfirst_oid(cell)));
+		(void) note_users(change, &(ObjectAddress){TypeRelationId, llast_oid(types)});
 	}
+	return types;
 }
 
-/* A relation's row type is about to gain or lose a field, which shows in ROW() too. */
-void
-watch_fields(SchemaChange *change, Oid relid)
+static bool
+converts_row_out_of(Node *node, void *types)
 {
-	if (get_rel_persistence(relid) == RELPERSISTENCE_TEMP || !OidIsValid(get_rel_type_id(relid)))
-		return;
-	capture_mentions(change, get_rel_name(relid));
-	watch_values(change, get_rel_type_id(relid), NULL);
+	if (node != NULL && IsA(node, ConvertRowtypeExpr) &&
+		list_member_oid(types,
+						getBaseType(exprType((Node *) ((ConvertRowtypeExpr *) node)->arg))) &&
+		!list_member_oid(types, exprType(node)))
+		return true;
+	return expression_tree_walker(node, converts_row_out_of, types);
+}
+
+/* DETACH CONCURRENTLY commits halfway, so cannot be refused at its end.  Returns a rule in its way.
+ */
+const Rule *
+watch_concurrent_detach(SchemaChange *change)
+{
+	const PartitionCmd *command;
+	Oid					partition;
+	List			   *types;
+	ListCell		   *cell;
+
+	if (!has_subcommand(change->statement, AT_DetachPartition))
+		return NULL;
+	command = castNode(
+		PartitionCmd,
+		linitial_node(AlterTableCmd, ((const AlterTableStmt *) change->statement)->cmds)->def);
+	if (!command->concurrent ||
+		!OidIsValid(partition = RangeVarGetRelid(command->name, NoLock, true)) ||
+		!object_ownercheck(RelationRelationId, partition, GetUserId()))
+		return NULL;
+
+	types = watch_ancestry(change, partition);
+	foreach(cell, change->dependents)
+	{
+		if (converts_row_out_of((Node *) ((Dependent *) lfirst(cell))->parsed.expr, types))
+			return ((Dependent *) lfirst(cell))->rule;
+	}
+	return NULL;
+}
+
+static void
+watch_table(SchemaChange *change, const ObjectAddress *object, bool created)
+{
+	const Node *statement = change->statement;
+	bool		is_column = object->classId == RelationRelationId && object->objectSubId > 0;
+
+	if (is_column && created && may_be_used(object))
+	{
+		watch_fields(change, object->objectId);
+		mentions_note(change, object);
+	}
+	else if (is_column && (has_subcommand(statement, AT_AlterColumnType) ||
+						   has_subcommand(statement, AT_SetExpression)))
+		watch(change, object, CHANGES_TYPE, NULL, true);
+	else if (object->classId == InheritsRelationId
+				 ? has_subcommand(statement, AT_DetachPartition) ||
+					   has_subcommand(statement, AT_DetachPartitionFinalize) ||
+					   has_subcommand(statement, AT_DropInherit)
+				 : object->classId == RelationRelationId && (has_subcommand(statement, AT_DropOf) ||
+															 has_subcommand(statement, AT_AddOf)))
+		(void) watch_ancestry(change, object->objectId);
+}
+
+static void
+watch_domain(SchemaChange *change, const AlterDomainStmt *statement)
+{
+	if (statement->subtype == ALTER_DOMAIN_ADD_CONSTRAINT ||
+		statement->subtype == ALTER_DOMAIN_SET_NOT_NULL)
+		watch(change,
+			  &(ObjectAddress){TypeRelationId,
+							   typenameTypeId(NULL, makeTypeNameFromNameList(statement->typeName))},
+			  CHANGES_CONSTRAINTS, NULL, false);
+}
+
+/* A trigger function is an action, whose results nobody keeps. */
+static void
+watch_function(SchemaChange *change, const ObjectAddress *object)
+{
+	if (may_be_used(object) && get_func_rettype(object->objectId) != TRIGGEROID)
+		watch(change, object, CHANGES_RESULTS, NULL, false);
+}
+
+/* An object has been created or altered. */
+void
+watch_change(SchemaChange *change, const ObjectAddress *object, bool created)
+{
+	const Node *statement = change->statement;
+
+	switch (nodeTag(statement))
+	{
+		case T_AlterObjectSchemaStmt:
+		case T_RenameStmt:
+			watch(change, object, 0, NULL, true);
+			watch_namesakes(change, object);
+			break;
+		case T_AlterDomainStmt:
+			watch_domain(change, (const AlterDomainStmt *) statement);
+			break;
+		case T_AlterEnumStmt:
+			if (((const AlterEnumStmt *) statement)->oldVal != NULL)
+				watch(change, object, CHANGES_VALUES, ((const AlterEnumStmt *) statement)->oldVal,
+					  true);
+			break;
+		case T_AlterFunctionStmt:
+			if (object->classId == ProcedureRelationId)
+				watch_function(change, object);
+			break;
+		case T_AlterTSConfigurationStmt:
+		case T_AlterTSDictionaryStmt:
+			watch(change, object, CHANGES_RESULTS, NULL, false);
+			break;
+		case T_CreateCastStmt:
+			if (object->classId == CastRelationId)
+				watch_cast(change, object);
+			break;
+		case T_CreateFunctionStmt:
+			if (object->classId == ProcedureRelationId)
+				watch_function(change, object);
+			watch_namesakes(change, object);
+			break;
+		case T_CreateDomainStmt:
+		case T_CreateEnumStmt:
+		case T_CreateRangeStmt:
+		case T_DefineStmt:
+			watch_namesakes(change, object);
+			break;
+		default:
+			watch_table(change, object, created);
+	}
 }

@@ -10,11 +10,9 @@
 
 #include "commands/change.h"
 
-extern void watch_drop(SchemaChange *change, const ObjectAddress *object);
-extern void watch_rename(SchemaChange *change, const ObjectAddress *object);
-extern void watch_name(SchemaChange *change, const char *name);
-extern void watch_redefinition(SchemaChange *change, const ObjectAddress *object);
-extern void watch_values(SchemaChange *change, Oid type, const char *label);
-extern void watch_fields(SchemaChange *change, Oid relid);
+extern void		   watch_drop(SchemaChange *change, const ObjectAddress *object);
+extern bool		   has_subcommand(const Node *statement, AlterTableType type);
+extern const Rule *watch_concurrent_detach(SchemaChange *change);
+extern void		   watch_change(SchemaChange *change, const ObjectAddress *object, bool created);
 
 #endif /* ISLIST_COMMANDS_WATCH_H */

@@ -42,8 +42,9 @@ object_changed(Datum arg, int cacheid, uint32 hash)
 uint64
 schema_generation(void)
 {
-	static const int watched[] = {PROCOID, TYPEOID,	  NAMESPACEOID, OPEROID,		COLLOID,
-								  ENUMOID, CONSTROID, AUTHOID,		AUTHMEMROLEMEM, STATRELATTINH};
+	static const int watched[] = {
+		PROCOID, TYPEOID,		 NAMESPACEOID,	OPEROID,		  COLLOID,	   ENUMOID,	 CONSTROID,
+		AUTHOID, AUTHMEMROLEMEM, STATRELATTINH, CASTSOURCETARGET, TSCONFIGOID, TSDICTOID};
 
 	if (unlikely(generation == 0))
 	{

@@ -64,26 +64,33 @@ class_named_by_type(Oid type)
 	}
 }
 
-/* Add an ObjectAddress to a list, unless it is there or can never change. */
+bool
+has_dependency(List *addresses, const ObjectAddress *object)
+{
+	ListCell *cell;
+
+	foreach(cell, addresses)
+	{
+		const ObjectAddress *other = lfirst(cell);
+
+		if (other->objectId == object->objectId && other->classId == object->classId &&
+			other->objectSubId == object->objectSubId)
+			return true;
+	}
+	return false;
+}
+
+/* Add an ObjectAddress to a list, unless it is there or is built in. */
 List *
 add_dependency(List *addresses, Oid class_id, Oid object_id, int sub_id)
 {
-	ObjectAddress *address;
-	ListCell	  *cell;
+	ObjectAddress object = {class_id, object_id, sub_id};
 
-	if (object_id < FirstUnpinnedObjectId && class_id != AuthIdRelationId &&
-		class_id != NamespaceRelationId)
+	if ((object_id < FirstUnpinnedObjectId && class_id != AuthIdRelationId &&
+		 class_id != NamespaceRelationId) ||
+		has_dependency(addresses, &object))
 		return addresses;
-	foreach(cell, addresses)
-	{
-		address = lfirst(cell);
-		if (address->objectId == object_id && address->classId == class_id &&
-			address->objectSubId == sub_id)
-			return addresses;
-	}
-	address = palloc(sizeof(ObjectAddress));
-	ObjectAddressSubSet(*address, class_id, object_id, sub_id);
-	return lappend(addresses, address);
+	return lappend(addresses, memcpy(palloc(sizeof(object)), &object, sizeof(object)));
 }
 
 static List *
@@ -132,9 +139,16 @@ note_constant(Collection *found, const Const *constant)
 {
 	Oid class_id = class_named_by_type(constant->consttype);
 
-	note(found, TypeRelationId, constant->consttype, 0);
 	if (OidIsValid(class_id) && !constant->constisnull)
 		note(found, class_id, DatumGetObjectId(constant->constvalue), 0);
+}
+
+static void
+note_operator(Collection *found, Oid opno)
+{
+	note(found, OperatorRelationId, opno, 0);
+	if (opno >= FirstUnpinnedObjectId)
+		note(found, ProcedureRelationId, get_opcode(opno), 0);
 }
 
 static bool
@@ -145,7 +159,7 @@ collect(Node *node, void *arg)
 
 	if (node == NULL)
 		return false;
-	if (is_value_node(node))
+	if (!IsA(node, List) && !IsA(node, CaseWhen))
 		note(found, TypeRelationId, exprType(node), 0);
 
 	switch (nodeTag(node))
@@ -162,14 +176,14 @@ collect(Node *node, void *arg)
 		case T_OpExpr:
 		case T_DistinctExpr:
 		case T_NullIfExpr:
-			note(found, OperatorRelationId, ((OpExpr *) node)->opno, 0);
+			note_operator(found, ((OpExpr *) node)->opno);
 			break;
 		case T_ScalarArrayOpExpr:
-			note(found, OperatorRelationId, ((ScalarArrayOpExpr *) node)->opno, 0);
+			note_operator(found, ((ScalarArrayOpExpr *) node)->opno);
 			break;
 		case T_RowCompareExpr:
 			foreach(cell, ((RowCompareExpr *) node)->opnos)
-				note(found, OperatorRelationId, lfirst_oid(cell), 0);
+				note_operator(found, lfirst_oid(cell));
 			break;
 		case T_CollateExpr:
 			note(found, CollationRelationId, ((CollateExpr *) node)->collOid, 0);
@@ -185,7 +199,7 @@ collect(Node *node, void *arg)
 	return expression_tree_walker(node, collect, arg);
 }
 
-/* A list of ObjectAddress. */
+/* The ObjectAddresses of all that it names or calls, and of the types of all its parts. */
 List *
 expression_dependencies(Expr *expr, Oid table)
 {

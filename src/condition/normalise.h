@@ -10,6 +10,8 @@
 
 #include "nodes/primnodes.h"
 
+extern void	 flatten_lists(Node *expr);
+extern bool	 function_is_extract(Oid function);
 extern Expr *condition_normalise(Expr *expr);
 
 #endif /* ISLIST_CONDITION_NORMALISE_H */

@@ -7,20 +7,35 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_authid.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "nodes/plannodes.h"
 #include "parser/parse_clause.h"
 #include "parser/parse_collate.h"
-#include "parser/parse_param.h"
 #include "parser/parse_relation.h"
 #include "parser/parser.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
 
 #include "common/errors.h"
 #include "compat.h"
+#include "condition/normalise.h"
 #include "condition/parse.h"
+
+#if PG_VERSION_NUM >= 170000
+#define is_json_path_call(node) IsA(node, JsonFuncExpr)
+#else
+#define is_json_path_call(node) false
+#endif
+
+/* What the columns and parameters of a stored text stand for. */
+typedef struct StoredScope
+{
+	Oid	  table;
+	List *types;
+} StoredScope;
 
 /* The grammar's entry for an expression takes anything that may follow SELECT. */
 static Node *
@@ -42,6 +57,7 @@ parse_one_expression(const char *text)
 	return target->val;
 }
 
+/* Let the table's columns be named, either bare or after an alias. */
 static void
 add_row(ParseState *pstate, Relation table, const char *alias, bool bare)
 {
@@ -51,29 +67,13 @@ add_row(ParseState *pstate, Relation table, const char *alias, bool bare)
 	addNSItemToQuery(pstate, item, false, !bare, bare);
 }
 
-/* Parse a condition in which $n has the nth of some types. */
-Expr *
-parse_with_parameters(Relation table, const char *text, List *types)
+static Expr *
+analyse(ParseState *pstate, Node *raw)
 {
-	ParseState		*pstate = make_parsestate(NULL);
-	Oid				*type_array = palloc(sizeof(Oid) * (list_length(types) + 1));
-	TextErrorContext context;
-	ListCell		*cell;
-	Node			*expr;
+	Node *expr = transformWhereClause(pstate, raw, EXPR_KIND_TRIGGER_WHEN, "WHEN");
 
-	foreach(cell, types)
-		type_array[foreach_current_index(cell)] = lfirst_oid(cell);
-	pstate->p_sourcetext = text;
-	setup_parse_fixed_parameters(pstate, type_array, list_length(types));
-	add_row(pstate, table, RelationGetRelationName(table), true);
-	add_row(pstate, table, "old", false);
-	add_row(pstate, table, "new", false);
-
-	push_text_context(&context, text, 0);
-	expr = transformWhereClause(pstate, parse_one_expression(text), EXPR_KIND_TRIGGER_WHEN, "WHEN");
+	flatten_lists(expr);
 	assign_expr_collations(pstate, expr);
-	pop_error_context(&context);
-
 	free_parsestate(pstate);
 	return (Expr *) expr;
 }
@@ -82,10 +82,121 @@ parse_with_parameters(Relation table, const char *text, List *types)
 Expr *
 condition_parse(Relation table, const char *text)
 {
-	return parse_with_parameters(table, text, NIL);
+	ParseState		*pstate = make_parsestate(NULL);
+	TextErrorContext context;
+	Expr			*expr;
+
+	pstate->p_sourcetext = text;
+	add_row(pstate, table, RelationGetRelationName(table), true);
+	add_row(pstate, table, "old", false);
+	add_row(pstate, table, "new", false);
+
+	push_text_context(&context, text, 0);
+	expr = analyse(pstate, parse_one_expression(text));
+	pop_error_context(&context);
+	return expr;
 }
 
-/* Print an expression of the table's rows, under the current settings. */
+/* A stored text has only the forms x, old.x, new.x, old.* and new.*. */
+static Node *
+find_column(ParseState *pstate, ColumnRef *reference)
+{
+	Oid	  table = ((StoredScope *) pstate->p_ref_hook_state)->table;
+	List *names = reference->fields;
+	Var	 *column = makeVar(VARNO_BARE, InvalidAttrNumber, InvalidOid, -1, InvalidOid, 0);
+
+	if (list_length(names) == 2 && strcmp(strVal(linitial(names)), "old") == 0)
+		column->varnosyn = column->varno = VARNO_OLD;
+	else if (list_length(names) == 2 && strcmp(strVal(linitial(names)), "new") == 0)
+		column->varnosyn = column->varno = VARNO_NEW;
+	else if (list_length(names) != 1)
+		return NULL;
+
+	if (IsA(llast(names), A_Star))
+	{
+		column->vartype = get_rel_type_id(table);
+		return OidIsValid(column->vartype) ? (Node *) column : NULL;
+	}
+	column->varattnosyn = column->varattno = get_attnum(table, strVal(llast(names)));
+	if (column->varattno == InvalidAttrNumber)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column \"%s\" does not exist", strVal(llast(names))),
+				parser_errposition(pstate, reference->location));
+	get_atttypetypmodcoll(table, column->varattno, &column->vartype, &column->vartypmod,
+						  &column->varcollid);
+	return (Node *) column;
+}
+
+static Node *
+find_parameter(ParseState *pstate, ParamRef *reference)
+{
+	List  *types = ((StoredScope *) pstate->p_ref_hook_state)->types;
+	Param *param = makeNode(Param);
+
+	if (reference->number < 1 || reference->number > list_length(types))
+		return NULL;
+	param->paramkind = PARAM_EXTERN;
+	param->paramid = reference->number;
+	param->paramtype = list_nth_oid(types, reference->number - 1);
+	param->paramtypmod = -1;
+	param->paramcollid = get_typcollation(param->paramtype);
+	param->location = reference->location;
+	return (Node *) param;
+}
+
+/* Is a string directly below this node sure to be read as a built-in type? */
+static bool
+takes_built_in_string(const Node *node)
+{
+	if (IsA(node, TypeCast))
+		return typenameTypeId(NULL, ((const TypeCast *) node)->typeName) < FirstGenbkiObjectId;
+	if (IsA(node, FuncCall))
+		return ((const FuncCall *) node)->funcformat == COERCE_SQL_SYNTAX;
+	return is_json_path_call(node);
+}
+
+static bool
+find_unsafe_string(Node *node, void *parent)
+{
+	if (node == NULL || IsA(node, TypeName))
+		return false;
+	if (IsA(node, A_Const))
+		return !((A_Const *) node)->isnull && IsA(&((A_Const *) node)->val, String) &&
+			   (parent == NULL || !takes_built_in_string(parent));
+	return raw_expression_tree_walker(node, find_unsafe_string, IsA(node, List) ? parent : node);
+}
+
+/*
+ * Parse a stored text, in which $n has the nth of some types.  Needs no lock on the table.
+ *
+ * The only way in which parsing can run a user's code is to read a string as a type that has
+ * checks.  We store no such string, and refuse a text that has one, however it came there.
+ */
+Expr *
+condition_parse_stored(Oid table, const char *text, List *types)
+{
+	ParseState		*pstate = make_parsestate(NULL);
+	StoredScope		 scope = {table, types};
+	TextErrorContext context;
+	Node			*raw;
+	Expr			*expr;
+
+	pstate->p_sourcetext = text;
+	pstate->p_pre_columnref_hook = find_column;
+	pstate->p_paramref_hook = find_parameter;
+	pstate->p_ref_hook_state = &scope;
+
+	push_text_context(&context, text, 0);
+	raw = parse_one_expression(text);
+	if (find_unsafe_string(raw, NULL))
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("a stored condition cannot have a literal whose type is not built in"));
+	expr = analyse(pstate, raw);
+	pop_error_context(&context);
+	return expr;
+}
+
+/* Print an expression of the table's rows, under the current settings.  Locks the table. */
 char *
 condition_deparse(Oid table, Expr *expr)
 {

@@ -16,8 +16,8 @@
 #define VARNO_OLD  2
 #define VARNO_NEW  3
 
-extern Expr *parse_with_parameters(Relation table, const char *text, List *types);
 extern Expr *condition_parse(Relation table, const char *text);
+extern Expr *condition_parse_stored(Oid table, const char *text, List *types);
 extern char *condition_deparse(Oid table, Expr *expr);
 
 #endif /* ISLIST_CONDITION_PARSE_H */

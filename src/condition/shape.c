@@ -10,22 +10,28 @@
 #include "access/transam.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_type.h"
+#include "common/hashfn.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "common/cache.h"
 #include "common/identity.h"
 #include "compat.h"
+#include "condition/compare.h"
+#include "condition/constants.h"
 #include "condition/dependency.h"
 #include "condition/expression.h"
+#include "condition/normalise.h"
 #include "condition/parse.h"
+#include "condition/quoting.h"
 #include "condition/shape.h"
 
 #define MAX_SHARED_CONSTANTS 64
-#define MAX_RECENT_SHAPES	 32
 
 /* What kind of expression the constants now being visited are part of. */
 typedef enum Surroundings
@@ -43,26 +49,32 @@ typedef struct Extraction
 	bool		 needs_literals; /* is the parent printed in a syntax that takes no $n? */
 } Extraction;
 
-/* Deparsing costs more than all else that is done to a new rule. */
+/* Printing and reading back cost more than all else that is done to a new rule. */
 typedef struct RecentShapes
 {
 	Cache cache;
-	List *exprs;
-	List *shapes;
+	HTAB *shapes;
 } RecentShapes;
+
+typedef struct RecentShape
+{
+	uint32 hash;
+	Expr  *expr; /* NULL while it is being replaced */
+	Shape  shape;
+} RecentShape;
 
 static const CacheKind recent_shapes_kind = {"recent shapes", sizeof(RecentShapes), false};
 
+/* Are the node's operands printed as expressions, so that each may be a $n? */
 static bool
 takes_parameters(const Node *node)
 {
 	switch (nodeTag(node))
 	{
-		case T_FuncExpr:
-			return ((const FuncExpr *) node)->funcformat != COERCE_SQL_SYNTAX;
 		case T_ArrayCoerceExpr:
 		case T_ArrayExpr:
 		case T_BoolExpr:
+		case T_BooleanTest:
 		case T_CaseExpr:
 		case T_CaseWhen:
 		case T_CoalesceExpr:
@@ -70,9 +82,11 @@ takes_parameters(const Node *node)
 		case T_CoerceViaIO:
 		case T_CollateExpr:
 		case T_DistinctExpr:
+		case T_FuncExpr:
 		case T_MinMaxExpr:
 		case T_NamedArgExpr:
 		case T_NullIfExpr:
+		case T_NullTest:
 		case T_OpExpr:
 		case T_RelabelType:
 		case T_RowCompareExpr:
@@ -85,7 +99,20 @@ takes_parameters(const Node *node)
 	}
 }
 
-/* Names of objects stay in the shape, where schema changes look for them. */
+/* Is an argument of a function printed as part of its syntax: a precision, a field or a form? */
+static bool
+is_syntax(const FuncExpr *call, int position)
+{
+	if (exprIsLengthCoercion((const Node *) call, NULL))
+		return position > 0;
+	if (call->funcformat != COERCE_SQL_SYNTAX)
+		return false;
+	if (call->funcid == F_NORMALIZE || call->funcid == F_IS_NORMALIZED)
+		return position > 0;
+	return position == 0 && function_is_extract(call->funcid);
+}
+
+/* Names of objects stay in the shape, where they follow schema changes. */
 static bool
 stays_in_shape(const Const *constant, const Extraction *state)
 {
@@ -120,6 +147,7 @@ number_constant(Const *constant, Extraction *state)
 	return list_length(state->constants);
 }
 
+/* A copy of an expression with parameters in place of its constants. */
 static Node *
 extract_constants(Node *node, void *arg)
 {
@@ -144,14 +172,18 @@ extract_constants(Node *node, void *arg)
 	if (surroundings == IN_CONDITION && is_value_node(node) && exprType(node) != BOOLOID)
 		state->surroundings = contain_var_clause(node) ? IN_EXPRESSION : IN_VALUE;
 
-	if (IsA(node, FuncExpr) && exprIsLengthCoercion(node, NULL))
+	if (IsA(node, FuncExpr))
 	{
-		/* The arguments after the first are printed as part of a type's name. */
-		FuncExpr *cast = memcpy(palloc(sizeof(FuncExpr)), node, sizeof(FuncExpr));
+		FuncExpr *call = memcpy(palloc(sizeof(FuncExpr)), node, sizeof(FuncExpr));
+		ListCell *cell;
 
-		cast->args = list_copy(cast->args);
-		linitial(cast->args) = extract_constants(linitial(cast->args), state);
-		result = (Node *) cast;
+		call->args = list_copy(call->args);
+		foreach(cell, call->args)
+		{
+			if (!is_syntax(call, foreach_current_index(cell)))
+				lfirst(cell) = extract_constants(lfirst(cell), state);
+		}
+		result = (Node *) call;
 	}
 	else
 		result = expression_tree_mutator(node, extract_constants, state);
@@ -161,68 +193,7 @@ extract_constants(Node *node, void *arg)
 	return result;
 }
 
-/* Is the type's canonical text written, or read, the same under any settings? */
-bool
-type_ignores_settings(Oid type, bool output)
-{
-	switch (type)
-	{
-		case BOOLOID:
-		case BPCHAROID:
-		case CIDROID:
-		case INETOID:
-		case INT2OID:
-		case INT4OID:
-		case INT8OID:
-		case JSONBOID:
-		case MACADDROID:
-		case NUMERICOID:
-		case TEXTOID:
-		case UUIDOID:
-		case VARCHAROID:
-			return true;
-		case DATEOID:
-		case FLOAT4OID:
-		case FLOAT8OID:
-		case INT4RANGEOID:
-		case INT8RANGEOID:
-		case NUMRANGEOID:
-		case TIMEOID:
-		case TIMESTAMPOID:
-		case TIMESTAMPTZOID:
-			return !output;
-		default:
-			return false;
-	}
-}
-
-static List *
-print_constants(List *constants)
-{
-	SavedIdentity saved;
-	bool		  canonical = false;
-	List		 *texts = NIL;
-	ListCell	 *cell;
-
-	foreach(cell, constants)
-	{
-		Const *constant = lfirst(cell);
-		Oid	   output;
-		bool   varlena;
-
-		if (!canonical && !type_ignores_settings(constant->consttype, true))
-		{
-			identity_assume_canonical(GetUserId(), &saved);
-			canonical = true;
-		}
-		getTypeOutputInfo(constant->consttype, &output, &varlena);
-		texts = lappend(texts, OidOutputFunctionCall(output, constant->constvalue));
-	}
-	if (canonical)
-		identity_restore(&saved);
-	return texts;
-}
-
+/* The text of a shape under today's names, which may not mean the same.  Locks the table. */
 Shape
 shape_deparse(Oid table, const ParsedShape *parsed)
 {
@@ -230,11 +201,78 @@ shape_deparse(Oid table, const ParsedShape *parsed)
 	SavedIdentity saved;
 	ListCell	 *cell;
 
-	identity_assume_canonical(BOOTSTRAP_SUPERUSERID, &saved);
-	shape.text = condition_deparse(table, parsed->expr);
+	identity_assume_canonical(GetUserId(), &saved);
+	shape.text = requote(condition_deparse(table, parsed->expr), QUOTE_ALL);
 	foreach(cell, parsed->types)
-		shape.types = lappend(shape.types, format_type_with_typemod(lfirst_oid(cell), -1));
+		shape.types = lappend(shape.types,
+							  requote(format_type_with_typemod(lfirst_oid(cell), -1), QUOTE_ALL));
 	identity_restore(&saved);
+	return shape;
+}
+
+static Oid
+read_type(const char *name)
+{
+	Oid	  type;
+	int32 typmod;
+
+	parseTypeString(requote(name, QUOTE_ALL), &type, &typmod, NULL);
+	return type;
+}
+
+/*
+ * Parse a shape from the catalog.  Needs no lock on the table, and runs no user's code.
+ *
+ * As with any stored expression, the right to look in schemas was checked when it was made, and is
+ * not needed again.  The parser would ask for it, so we take the least role that always has it.
+ */
+ParsedShape
+shape_read(Oid table, const Shape *shape)
+{
+	ParsedShape	  parsed = {NULL, NIL};
+	const char	 *previous = "";
+	SavedIdentity saved;
+	ListCell	 *cell;
+
+	identity_assume_canonical(ROLE_PG_READ_ALL_DATA, &saved);
+	foreach(cell, shape->types)
+	{
+		const char *name = lfirst(cell);
+		bool		again = parsed.types != NIL && strcmp(name, previous) == 0;
+
+		parsed.types = lappend_oid(parsed.types, again ? llast_oid(parsed.types) : read_type(name));
+		previous = name;
+	}
+	parsed.expr = condition_parse_stored(table, requote(shape->text, QUOTE_ALL), parsed.types);
+	identity_restore(&saved);
+	return parsed;
+}
+
+ParsedShape
+shape_parse(Relation table, const Shape *shape)
+{
+	return shape_read(RelationGetRelid(table), shape);
+}
+
+bool
+shapes_agree(const ParsedShape *a, const ParsedShape *b)
+{
+	return equal(a->types, b->types) && expressions_agree(a->expr, b->expr);
+}
+
+/* The text of a shape, which has been read back and found to mean the same. */
+Shape
+shape_print(Oid table, const ParsedShape *parsed)
+{
+	Shape		shape = shape_deparse(table, parsed);
+	ParsedShape again = shape_read(table, &shape);
+
+	if (!shapes_agree(parsed, &again))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("the condition cannot be stored"),
+				errdetail("It is printed as %s, which means something else.",
+						  requote(shape.text, QUOTE_AS_NEEDED)),
+				errhint("Write it in another way, or put it in a function."));
 	return shape;
 }
 
@@ -265,57 +303,90 @@ shape_equal(const Shape *a, const Shape *b)
 	return true;
 }
 
-static void
-remember_shape(RecentShapes *recent, Expr *expr, const Shape *shape)
+/* Equal expressions hash alike, and the shapes of one table seldom do. */
+static bool
+hash_expression(Node *node, void *arg)
 {
-	MemoryContext caller = MemoryContextSwitchTo(recent->cache.context);
-	Shape		 *copy = palloc(sizeof(Shape));
+	uint32 *hash = arg;
+	uint32	detail = 0;
 
-	*copy = shape_copy(shape);
-	recent->shapes = lappend(recent->shapes, copy);
-	recent->exprs = lappend(recent->exprs, copyObject(expr));
-	MemoryContextSwitchTo(caller);
+	if (node == NULL)
+		return false;
+	if (IsA(node, Var))
+		detail = ((Var *) node)->varattno * VARNO_NEW + ((Var *) node)->varno;
+	else if (IsA(node, Param))
+		detail = ((Param *) node)->paramtype + ((Param *) node)->paramid;
+	else if (IsA(node, OpExpr))
+		detail = ((OpExpr *) node)->opno;
+	else if (IsA(node, ScalarArrayOpExpr))
+		detail = ((ScalarArrayOpExpr *) node)->opno;
+	else if (IsA(node, FuncExpr))
+		detail = ((FuncExpr *) node)->funcid;
+	else if (IsA(node, BoolExpr))
+		detail = ((BoolExpr *) node)->boolop;
+	else if (IsA(node, NullTest))
+		detail = ((NullTest *) node)->nulltesttype;
+	*hash = murmurhash32(hash_combine(*hash, nodeTag(node)) + detail);
+	return expression_tree_walker(node, hash_expression, hash);
 }
 
-/* The result lasts as long as the current memory context. */
-StoredCondition
-condition_to_stored(Oid table, Expr *expr)
+/* As shape_print, but once for each shape.  Lasts as long as the current memory context. */
+static Shape
+print_once(Oid table, const ParsedShape *parsed)
 {
-	RecentShapes   *recent = cache_acquire(&recent_shapes_kind, table, CurrentMemoryContext);
-	Extraction		state = {NIL, NIL, IN_CONDITION, false};
-	ParsedShape		parsed = {(Expr *) extract_constants((Node *) expr, &state), NIL};
-	StoredCondition stored = {.constants = print_constants(state.constants)};
-	ListCell	   *cell;
+	RecentShapes *recent = cache_acquire(&recent_shapes_kind, table, CurrentMemoryContext);
+	RecentShape	 *entry;
+	MemoryContext caller;
+	Shape		  shape;
+	uint32		  hash = 0;
 
-	foreach(cell, recent->exprs)
-	{
-		if (equal(lfirst(cell), parsed.expr))
-		{
-			stored.shape = *(Shape *) list_nth(recent->shapes, foreach_current_index(cell));
-			return stored;
-		}
-	}
+	if (recent->shapes == NULL)
+		recent->shapes = create_hash_table("islist shapes", 8, sizeof(uint32), sizeof(RecentShape),
+										   recent->cache.context);
+	hash_expression((Node *) parsed->expr, &hash);
+	entry = hash_search(recent->shapes, &hash, HASH_FIND, NULL);
+	if (entry != NULL && equal(entry->expr, parsed->expr))
+		return entry->shape;
+
+	shape = shape_print(table, parsed);
+	entry = hash_search(recent->shapes, &hash, HASH_ENTER, NULL);
+	entry->expr = NULL;
+	caller = MemoryContextSwitchTo(recent->cache.context);
+	entry->shape = shape_copy(&shape);
+	entry->expr = copyObject(parsed->expr);
+	MemoryContextSwitchTo(caller);
+	return shape;
+}
+
+/*
+ * Take a normalised condition apart, or raise an error if its texts would mean something else.
+ * The source, which may be NULL, is what it was parsed from.
+ */
+StoredCondition
+condition_to_stored(Oid table, Expr *expr, const char *source)
+{
+	Extraction	state = {NIL, NIL, IN_CONDITION, false};
+	ParsedShape parsed = {(Expr *) extract_constants((Node *) expr, &state), NIL};
+	ListCell   *cell;
 
 	foreach(cell, state.constants)
 		parsed.types = lappend_oid(parsed.types, lfirst_node(Const, cell)->consttype);
-	stored.shape = shape_deparse(table, &parsed);
-	if (list_length(recent->shapes) < MAX_RECENT_SHAPES)
-		remember_shape(recent, parsed.expr, &stored.shape);
-	return stored;
+	return (StoredCondition){print_once(table, &parsed), constants_print(state.constants, source)};
 }
 
 /* A literal goes without its type where SQL would give it that type anyway. */
 static void
 append_literal(StringInfo out, const char *value, const char *type)
 {
-	bool is_number = value[0] != '\0' && strspn(value, "0123456789.") == strlen(value);
-
-	if (is_number && strcmp(type, strchr(value, '.') ? "numeric" : "integer") == 0)
+	if (value == NULL)
+		appendStringInfo(out, "NULL::%s", requote(type, QUOTE_AS_NEEDED));
+	else if (value[0] != '\0' && strspn(value, "0123456789.") == strlen(value) &&
+			 strcmp(type, strchr(value, '.') ? "numeric" : "integer") == 0)
 		appendStringInfoString(out, value);
 	else if (strcmp(type, "boolean") == 0)
 		appendStringInfoString(out, value[0] == 't' ? "true" : "false");
 	else
-		appendStringInfo(out, "%s::%s", quote_literal_cstr(value), type);
+		appendStringInfo(out, "%s::%s", quote_literal_cstr(value), requote(type, QUOTE_AS_NEEDED));
 }
 
 /* The condition as SQL.  This trusts nothing about the texts. */
@@ -323,7 +394,7 @@ char *
 condition_format(const StoredCondition *condition)
 {
 	int			count = Min(list_length(condition->constants), list_length(condition->shape.types));
-	const char *next = condition->shape.text;
+	const char *next = requote(condition->shape.text, QUOTE_AS_NEEDED);
 	char		quote = '\0';
 	StringInfoData out;
 
@@ -349,43 +420,4 @@ condition_format(const StoredCondition *condition)
 		appendStringInfoChar(&out, *next++);
 	}
 	return out.data;
-}
-
-/* The caller must have assumed the canonical settings. */
-Oid
-shape_parse_type(const char *name)
-{
-	Oid	  type;
-	int32 typmod;
-
-	parseTypeString(name, &type, &typmod, NULL);
-	return type;
-}
-
-/*
- * Parse a shape from the catalog.  As with any stored expression, the right to look in
- * schemas was checked when it was made, and is not needed again.  No user's code can run
- * here, because the only literals left in a shape are of built-in types.
- */
-ParsedShape
-shape_parse(Relation table, const Shape *shape)
-{
-	ParsedShape	  parsed = {NULL, NIL};
-	const char	 *previous = "";
-	SavedIdentity saved;
-	ListCell	 *cell;
-
-	identity_assume_canonical(BOOTSTRAP_SUPERUSERID, &saved);
-	foreach(cell, shape->types)
-	{
-		const char *name = lfirst(cell);
-		bool		again = parsed.types != NIL && strcmp(name, previous) == 0;
-
-		parsed.types =
-			lappend_oid(parsed.types, again ? llast_oid(parsed.types) : shape_parse_type(name));
-		previous = name;
-	}
-	parsed.expr = parse_with_parameters(table, shape->text, parsed.types);
-	identity_restore(&saved);
-	return parsed;
 }

@@ -6,7 +6,8 @@
  * A condition is stored as a shape, which is its SQL with $n in place of the constants,
  * and the types and values of those.  Rules come in few shapes, so the work of parsing,
  * analysing and renaming is done once a shape.  The texts are schema-qualified and written
- * under canonical settings: they mean the same in every session and after a restore.
+ * under canonical settings, with all names quoted: they mean the same in every session, after a
+ * restore and in a later version of the server.
  *
  *-------------------------------------------------------------------------
  */
@@ -15,6 +16,8 @@
 
 #include "nodes/primnodes.h"
 #include "utils/relcache.h"
+
+#include "condition/constants.h"
 
 typedef struct Shape
 {
@@ -35,13 +38,14 @@ typedef struct ParsedShape
 	List *types; /* OIDs */
 } ParsedShape;
 
-extern bool			   type_ignores_settings(Oid type, bool output);
 extern Shape		   shape_deparse(Oid table, const ParsedShape *parsed);
+extern ParsedShape	   shape_read(Oid table, const Shape *shape);
+extern ParsedShape	   shape_parse(Relation table, const Shape *shape);
+extern bool			   shapes_agree(const ParsedShape *a, const ParsedShape *b);
+extern Shape		   shape_print(Oid table, const ParsedShape *parsed);
 extern Shape		   shape_copy(const Shape *shape);
 extern bool			   shape_equal(const Shape *a, const Shape *b);
-extern StoredCondition condition_to_stored(Oid table, Expr *expr);
+extern StoredCondition condition_to_stored(Oid table, Expr *expr, const char *source);
 extern char			  *condition_format(const StoredCondition *condition);
-extern Oid			   shape_parse_type(const char *name);
-extern ParsedShape	   shape_parse(Relation table, const Shape *shape);
 
 #endif /* ISLIST_CONDITION_SHAPE_H */

@@ -19,6 +19,7 @@ sub as_released
 
 	$output =~ s/^NOTICE:  rule .* is not indexed, .*\n(HINT: .*\n)?//mg;
 	$output =~ s/indexed expression of rule ".*" on table/indexed expression of the rules on table/g;
+	$output =~ s/^WARNING:  (the action of rule .* is no longer valid|disabled \d+ rule.*)\nDETAIL: .*\nHINT: .*\n//mg;
 	return $output;
 }
 
