@@ -64,6 +64,10 @@ SELECT pg_extension_config_dump('islist.rule_state', 'WHERE on_table::oid <> 0::
 --
 -- Functions
 --
+CREATE FUNCTION islist.rule_activity(rule_id bigint)
+    RETURNS TABLE (fired bigint, last_fired timestamptz, errors bigint, last_error text)
+    AS 'MODULE_PATHNAME', 'islist_rule_activity' LANGUAGE C STABLE STRICT COST 200 ROWS 1;
+COMMENT ON FUNCTION islist.rule_activity IS 'for islist.activity: the counts of a rule or set, if the current role may see them';
 
 --
 -- Views.  CREATE OR REPLACE VIEW must repeat the view's options.
@@ -81,11 +85,18 @@ SELECT c.id,
        c.stop,
        c.enabled,
        c.owner::oid::regrole AS owner,
-       islist.problem(c.id) AS problem
+       islist.problem(c.id) AS problem,
+       CASE WHEN c.skip_errors THEN 'skip' ELSE 'abort' END AS on_error
   FROM islist.rule_catalog c
  WHERE c.rule_set IS NULL
    AND (c.on_table::oid <> 0::oid AND islist.may_read(c.on_table, c.owner)
      OR c.on_table::oid = 0::oid AND islist.may_read(0::oid, c.owner));
+
+CREATE VIEW islist.activity WITH (security_barrier) AS
+SELECT c.on_table::oid::regclass AS on_table, c.name, a.*
+  FROM islist.rule_catalog c, islist.rule_activity(c.id) a
+ WHERE c.on_table::oid <> 0::oid AND c.id < 1::bigint << 62;
+COMMENT ON VIEW islist.activity IS 'how often each rule and set has fired and failed since the server started';
 
 --
 -- Privileges.  Whatever default privileges the installing role has set up, new tables and

@@ -15,6 +15,7 @@
 #include "access/heapam.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "parser/parse_type.h"
 #include "rewrite/rewriteHandler.h"
@@ -77,6 +78,7 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #endif
 
 #if PG_VERSION_NUM < 180000
+#define ExecutorRun(query, direction, count)			 ExecutorRun(query, direction, count, false)
 #define pg_noreturn										 pg_attribute_noreturn()
 #define collation_is_c(collation)						 lc_collate_is_c(collation)
 #define expand_generated_columns_in_expr(node, rel, rti) (node)

@@ -12,6 +12,7 @@
 #include "utils/resowner.h"
 
 #include "common/errors.h"
+#include "common/identity.h"
 
 static void
 report_rule(void *arg)
@@ -65,13 +66,15 @@ is_transient(int sqlstate)
 		   sqlstate == ERRCODE_LOCK_NOT_AVAILABLE;
 }
 
-ErrorData *
-attempt(void (*function)(void *), void *arg)
+static ErrorData *
+call_in_subtransaction(void (*function)(void *), void *arg, bool keep)
 {
 	MemoryContext context = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
 	ErrorData *volatile error = NULL;
 
+	if (finish_pending_writes != NULL)
+		finish_pending_writes();
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(context);
 	PG_TRY();
@@ -85,11 +88,31 @@ attempt(void (*function)(void *), void *arg)
 		FlushErrorState();
 	}
 	PG_END_TRY();
-	RollbackAndReleaseCurrentSubTransaction();
+	if (keep && error == NULL)
+		ReleaseCurrentSubTransaction();
+	else
+		RollbackAndReleaseCurrentSubTransaction();
 	MemoryContextSwitchTo(context);
 	CurrentResourceOwner = owner;
 
 	if (error && is_transient(error->sqlerrcode))
+		ReThrowError(error);
+	return error;
+}
+
+ErrorData *
+attempt(void (*function)(void *), void *arg)
+{
+	return call_in_subtransaction(function, arg, false);
+}
+
+ErrorData *
+tolerate(void (*function)(void *), void *arg)
+{
+	ErrorData *error = call_in_subtransaction(function, arg, true);
+
+	if (error && (ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_SYSTEM_ERROR ||
+				  ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_INTERNAL_ERROR))
 		ReThrowError(error);
 	return error;
 }

@@ -37,6 +37,12 @@ extern void push_text_context(TextErrorContext *context, const char *text, int o
  */
 extern ErrorData *attempt(void (*function)(void *), void *arg);
 
+/*
+ * Call a function in a subtransaction that is kept unless it fails.  Returns the error, or NULL.
+ * An error that says nothing of what was tried, such as a cancellation, is raised again.
+ */
+extern ErrorData *tolerate(void (*function)(void *), void *arg);
+
 extern void require_argument(bool isnull, const char *name);
 
 #endif /* ISLIST_ERRORS_H */

@@ -13,9 +13,11 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/timestamp.h"
 
 #include "alarms/move.h"
 #include "catalog/events.h"
+#include "catalog/forget.h"
 #include "catalog/restore.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
@@ -23,6 +25,9 @@
 #include "fire/insert.h"
 #include "fire/run.h"
 #include "search/cursors.h"
+#include "search/search.h"
+#include "search/skip.h"
+#include "store/activity.h"
 
 /* Both are made on first use. */
 typedef struct TableFiring
@@ -38,9 +43,19 @@ typedef struct FireState
 	bool			 missed_import;
 	bool			 has_inserted;
 	bool			 last_call_is_queued;
+	int64			 rule_at_work;					/* whose turn it is, or zero */
 	PartitionSearch *partitions;					/* NULL if another trigger does the work */
 	TableFiring		 tables[FLEXIBLE_ARRAY_MEMBER]; /* one for each part of that */
 } FireState;
+
+/* What one match needs to fire. */
+typedef struct Turn
+{
+	TableSearch *part;
+	TableFiring *table;
+	TriggerData *event;
+	bool		 fired;
+} Turn;
 
 static bool
 is_enabled(const Trigger *trigger)
@@ -100,47 +115,102 @@ create_state(const TriggerData *event, MemoryContext context)
 	state = MemoryContextAllocZero(context, offsetof(FireState, tables) +
 												sizeof(TableFiring) * list_length(tables));
 	state->context = context;
+	activity_open();
 	state->missed_import = statement_missed_import(tables);
 	if (tables != NIL)
 		state->partitions = partition_search_create(event->tg_relation, tables, context);
 	return state;
 }
 
-/* Does a "once" rule fire now?  Either way the statement is done with it. */
+/* Is this the firing of a "once" rule, or of such a row of a set? */
 static bool
-take_turn(const TableSearch *part)
+spend(const TableSearch *part)
 {
-	bool ours = rule_spend(&part->match->version, GetActiveSnapshot());
+	const Match *match = part->match;
+	StateKey	 key;
 
-	search_exclude(part->search, part->match->version.id, !ours);
-	return ours;
+	if (match->source_key == NULL)
+		return rule_spend(&match->version, part->snapshot);
+	key = state_key(part->table, match->version.id, match->name, match->source_key);
+	return state_spend(&key, &match->version, part->snapshot);
+}
+
+/* All that a firing writes, and so all that "skip" undoes. */
+static void
+take_turn(void *arg)
+{
+	Turn		*turn = arg;
+	const Match *match = turn->part->match;
+
+	if (((match->events & EVENTS_ALARM) && !alarms_move(turn->table->alarms)) ||
+		!table_search_fetch_source(turn->part) || (match->once && !spend(turn->part)))
+		return;
+	if (action_is_set(&match->action->action))
+		runner_fire(turn->table->runner, turn->event);
+	turn->fired = true;
+}
+
+/* Returns whether the part's match has fired. */
+static bool
+fire_match(FireState *state, TableSearch *part, TriggerData *event)
+{
+	const Match *match = part->match;
+	Turn		 turn = {part, &state->tables[part - state->partitions->parts], event};
+
+	if (unlikely(turn.table->runner == NULL) && action_is_set(&match->action->action))
+		turn.table->runner = runner_create(part, state->context);
+	if (likely(!match->skip))
+		take_turn(&turn);
+	else if (!run_or_skip(part->search, match, take_turn, &turn))
+		return false;
+	if (match->once)
+		search_exclude(part->search, match->version.id, !turn.fired);
+	return turn.fired;
 }
 
 static void
 fire_matches(FireState *state, TriggerData *event)
 {
+	TimestampTz	 now = 0;
 	TableSearch *part;
 
 	for (int i = 0; i < state->partitions->count; i++)
 		alarms_begin_row(&state->tables[i].alarms, &state->partitions->parts[i], state->context);
 	while ((part = partition_search_next(state->partitions)) != NULL)
 	{
-		const Match *match = part->match;
-		TableFiring *own = &state->tables[part - state->partitions->parts];
+		int64 rule = match_rule_id(part->match);
+		bool  fired;
 
-		if ((match->events & EVENTS_ALARM) && !alarms_move(own->alarms))
+		state->rule_at_work = rule;
+		fired = fire_match(state, part, event);
+		state->rule_at_work = 0;
+		if (!fired)
 			continue;
-		if (!table_search_fetch_source(part) || (match->once && !take_turn(part)))
-			continue;
-		if (action_is_set(&match->action->action))
-		{
-			if (own->runner == NULL)
-				own->runner = runner_create(part, state->context);
-			runner_fire(own->runner, event);
-		}
-		if (match->stop)
+		if (now == 0)
+			now = GetCurrentTimestamp();
+		activity_note_firing(rule, now);
+		if (part->match->stop)
 			break;
 	}
+}
+
+/* Count the error that is on its way against the rule, if any, whose code raised it. */
+static void
+note_error(const FireState *state)
+{
+	MemoryContext caller = MemoryContextSwitchTo(state->context);
+	int64		  rule = state->rule_at_work;
+
+	for (int i = 0; rule == 0 && i < state->partitions->count; i++)
+		rule = search_rule_in_test(state->partitions->parts[i].search);
+	if (rule != 0)
+	{
+		ErrorData *error = CopyErrorData();
+
+		activity_note_error(rule, error->message);
+		FreeErrorData(error);
+	}
+	MemoryContextSwitchTo(caller);
 }
 
 /* Executors are kept from the second row on, so that a statement of one row needs no last call. */
@@ -158,6 +228,35 @@ finish_row(FireState *state, const TriggerData *event)
 	state->has_inserted = true;
 }
 
+static void
+fire_row(FireState *state, TriggerData *event)
+{
+	if (unlikely(state->missed_import))
+		push_snapshot_after_import();
+	if (TRIGGER_FIRED_BY_INSERT(event->tg_event))
+		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_INSERT, NULL,
+							 event->tg_trigslot, 0);
+	else if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
+		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_UPDATE,
+							 event->tg_trigslot, event->tg_newslot, 0);
+	else
+		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_DELETE,
+							 event->tg_trigslot, NULL, 0);
+	PG_TRY();
+	{
+		fire_matches(state, event);
+	}
+	PG_CATCH();
+	{
+		note_error(state);
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
+	finish_row(state, event);
+	if (unlikely(state->missed_import))
+		PopActiveSnapshot();
+}
+
 PG_FUNCTION_INFO_V1(islist_fire);
 
 Datum
@@ -173,27 +272,14 @@ islist_fire(PG_FUNCTION_ARGS)
 		fcinfo->flinfo->fn_extra = state = create_state(event, fcinfo->flinfo->fn_mcxt);
 	if (state->partitions == NULL)
 		return PointerGetDatum(NULL);
+
+	/* That is the last call, which finish_row asked for. */
 	if (TRIGGER_FIRED_BY_TRUNCATE(event->tg_event))
 	{
 		state->last_call_is_queued = false;
 		inserts_end();
-		return PointerGetDatum(NULL);
 	}
-
-	if (unlikely(state->missed_import))
-		push_snapshot_after_import();
-	if (TRIGGER_FIRED_BY_INSERT(event->tg_event))
-		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_INSERT, NULL,
-							 event->tg_trigslot, 0);
-	else if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
-		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_UPDATE,
-							 event->tg_trigslot, event->tg_newslot, 0);
 	else
-		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_DELETE,
-							 event->tg_trigslot, NULL, 0);
-	fire_matches(state, event);
-	finish_row(state, event);
-	if (unlikely(state->missed_import))
-		PopActiveSnapshot();
+		fire_row(state, event);
 	return PointerGetDatum(NULL);
 }

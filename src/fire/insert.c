@@ -446,7 +446,7 @@ execute(Execution *execution, ParamListInfo parameters)
 	registered = estate->es_snapshot;
 	estate->es_snapshot = GetActiveSnapshot();
 	AfterTriggerBeginQuery();
-	ExecutorRun(execution->query, ForwardScanDirection, 0, false);
+	ExecutorRun(execution->query, ForwardScanDirection, 0);
 	execution->rows += estate->es_processed;
 	AfterTriggerEndQuery(estate);
 	estate->es_snapshot = registered;

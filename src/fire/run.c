@@ -312,6 +312,7 @@ runner_fire(Runner *runner, TriggerData *trigger)
 	RuleErrorContext context;
 
 	push_rule_context(&context, "action", match->name, firing->part->table);
+	MemoryContextReset(firing->context);
 	parameters_reset(firing);
 	if (match->action->action.statement != NULL)
 		run_statement(runner, match->action);
@@ -320,5 +321,4 @@ runner_fire(Runner *runner, TriggerData *trigger)
 	pop_error_context(&context);
 
 	MemoryContextSwitchTo(caller);
-	MemoryContextReset(firing->context);
 }

@@ -354,8 +354,20 @@ prepare_condition(Search *search, LocalCondition *condition)
 		add_simple_tests(expression_like_planned(expr), &tests))
 		condition->simple_tests = tests;
 	condition->value_types = expression_parameter_types(expr);
+	condition->may_fail = !expression_cannot_fail(expr);
 	condition->prepared = true;
 	MemoryContextSwitchTo(caller);
+}
+
+/* False only if it is sure to raise no error, for any row. */
+bool
+condition_may_fail(Search *search, LocalCondition *condition)
+{
+	if (OidIsValid(condition->code.owner.role))
+		return true;
+	if (!condition->prepared)
+		prepare_condition(search, condition);
+	return condition->may_fail;
 }
 
 ParamListInfo

@@ -16,5 +16,6 @@ extern void			 evaluate_term(Search *search, LocalTerm *term, Side side, const c
 extern ParamListInfo candidate_values(Search *search, const Candidate *candidate);
 extern bool evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values,
 							   Side side);
+extern bool condition_may_fail(Search *search, LocalCondition *condition);
 
 #endif /* ISLIST_SEARCH_EVALUATE_H */

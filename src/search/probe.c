@@ -382,6 +382,8 @@ probe_row(Search *search)
 			if (applies(search, &search->local->routes[i].head))
 				probe_route(&probe, i);
 		}
+		if (probe.route == NULL)
+			search->idle_operations |= search->operation;
 		if (likely(probe.wants == NIL && search->memo.open == NIL))
 			return;
 		reader_unlock(&search->reader);

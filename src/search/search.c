@@ -22,12 +22,21 @@
 #include "search/probe.h"
 #include "search/range.h"
 #include "search/search.h"
+#include "search/skip.h"
 
 #define FIRST_BATCH		256
 #define MAX_ROW_BATCH	4096
 #define MAX_RANGE_BATCH (1024 * 1024) /* starting again is costly for a range */
 #define MAX_TAIL_BYTES	(64 * 1024 * 1024)
 #define MAX_WARNINGS	16
+
+typedef struct Recheck
+{
+	Search	  *search;
+	Candidate *candidate;
+	bool	   both_rows;
+	bool	   passed;
+} Recheck;
 
 /* The control may have gone to another table meanwhile; these are only statistics. */
 static void
@@ -77,6 +86,7 @@ start(Search *search, Snapshot snapshot, int expected)
 	{
 		search->routes_generation = search->passed_store = 0;
 		search->knows_pers = false;
+		search->idle_operations = 0;
 	}
 	MemoryContextReset(search->row_context);
 	search->memo = (ComparisonMemo){0};
@@ -307,10 +317,49 @@ recheck(Search *search, Candidate *candidate, bool both_rows)
 	return search->operation == 0 ? now : candidate->match.event != 0;
 }
 
+static void
+run_recheck(void *arg)
+{
+	Recheck *check = arg;
+
+	check->passed = recheck(check->search, check->candidate, check->both_rows);
+}
+
+/* Returns false if the condition has failed, and the rule is one whose errors are skipped. */
+static inline bool
+recheck_or_skip(Recheck *check)
+{
+	Search	  *search = check->search;
+	Candidate *candidate = check->candidate;
+	bool	   answered = true;
+
+	search->in_test = candidate;
+	if (likely(!(candidate->flags & ENTRY_SKIP)) || search->operation == 0 ||
+		!condition_may_fail(search, candidate->condition))
+		run_recheck(check);
+	else if (!(answered = run_or_skip(search, &candidate->match, run_recheck, check)))
+	{
+		/* What its functions kept may have belonged to the subtransaction. */
+		code_state(search, &candidate->condition->code)->state = NULL;
+		ResetExprContext(search_econtext(search));
+		search->has_grown = true;
+	}
+	search->in_test = NULL;
+	return answered;
+}
+
+/* After an error in search_next: the rule or set whose condition raised it, or zero. */
+int64
+search_rule_in_test(const Search *search)
+{
+	return search->in_test ? match_rule_id(&search->in_test->match) : 0;
+}
+
 static bool
 test_candidate(Search *search, Candidate *candidate)
 {
-	bool both_rows = search->operation == EVENT_UPDATE && (candidate->flags & EVENTS_CROSSING);
+	bool	both_rows = search->operation == EVENT_UPDATE && (candidate->flags & EVENTS_CROSSING);
+	Recheck check = {search, candidate, both_rows};
 
 	candidate->match.name = search->tails.data + candidate->tail;
 	if (unlikely((candidate->flags & ENTRY_NO_VALUES) ||
@@ -321,12 +370,14 @@ test_candidate(Search *search, Candidate *candidate)
 	}
 	if (candidate->included)
 	{
-		candidate->match.is_true = recheck(search, candidate, false);
-		search->matches -= !candidate->match.is_true;
+		if (!recheck_or_skip(&check))
+			return false;
+		candidate->match.is_true = check.passed;
+		search->matches -= !check.passed;
 		return true;
 	}
 	if (!candidate->exact || both_rows || search->range || search->doubtful)
-		return recheck(search, candidate, both_rows);
+		return recheck_or_skip(&check) && check.passed;
 	candidate->match.event = choose_event(search->operation, candidate->flags, true, false);
 	return true;
 }
@@ -355,7 +406,8 @@ search_next(Search *search)
 			search->matches++;
 			return &candidate->match;
 		}
-		if (search->exhausted)
+		if (search->exhausted ||
+			((search->idle_operations & search->operation) && search->included == NIL))
 			return NULL;
 		fetch_batch(search);
 	}

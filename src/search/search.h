@@ -27,5 +27,6 @@ extern void	   search_row(Search *search, Snapshot snapshot, int operation, Tupl
 extern void	   search_range(Search *search, Snapshot snapshot, const RangeQuestion *question,
 							int expected);
 extern const Match *search_next(Search *search);
+extern int64		search_rule_in_test(const Search *search);
 
 #endif /* ISLIST_SEARCH_SEARCH_H */

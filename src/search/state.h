@@ -56,6 +56,7 @@ typedef struct LocalCondition
 {
 	LocalCode code;
 	bool	  prepared;
+	bool	  may_fail;
 	List	 *value_types;
 	List	 *simple_tests; /* if the condition is nothing more */
 	Clause	 *clauses;		/* for ranges; made on first use */
@@ -124,6 +125,8 @@ struct Search
 	int			  nwitnesses;
 	Witness		 *witnesses; /* for each route */
 
+	int idle_operations; /* to which no route applies, under this snapshot */
+
 	/* The question. */
 	uint64				 row;
 	int					 operation;
@@ -134,21 +137,22 @@ struct Search
 	ComparisonMemo		 memo;
 
 	/* The answer so far. */
-	IslCursor	  *cursors;
-	size_t		   ncursors;
-	size_t		   max_cursors;
-	Candidate	  *batch;
-	int			   max_batch;
-	int			   nbatch;
-	int			   position;
-	StringInfoData tails;
-	int			   limit;	 /* of the next batch */
-	int			   stops;	 /* "stop" rules that it may hold */
-	bool		   doubtful; /* are some keys unknown, so that a filing proves nothing? */
-	bool		   exhausted;
-	const IslItem *reach; /* if some cursors end early, the last filing up to which none does */
-	bool		   resumed;
-	IslItem		   last;
+	IslCursor		*cursors;
+	size_t			 ncursors;
+	size_t			 max_cursors;
+	Candidate		*batch;
+	int				 max_batch;
+	int				 nbatch;
+	int				 position;
+	const Candidate *in_test; /* while its condition runs */
+	StringInfoData	 tails;
+	int				 limit;	   /* of the next batch */
+	int				 stops;	   /* "stop" rules that it may hold */
+	bool			 doubtful; /* are some keys unknown, so that a filing proves nothing? */
+	bool			 exhausted;
+	const IslItem	*reach; /* if some cursors end early, the last filing up to which none does */
+	bool			 resumed;
+	IslItem			 last;
 
 	/* Of alarms.c. */
 	bool  knows_pers; /* for this snapshot */

@@ -20,10 +20,11 @@
 typedef struct Registry
 {
 	int				 tranche;
-	LWLock			 lock; /* guards the next three */
+	LWLock			 lock; /* guards the next four */
 	dsa_handle		 area;
 	dsa_pointer		 chains; /* REGISTRY_CHAINS lists of controls */
 	uint32			 ncontrols;
+	dsa_pointer		 ledgers;
 	pg_atomic_uint64 charged;
 	pg_atomic_uint64 next_id;
 } Registry;

@@ -38,7 +38,10 @@ SELECT is((SELECT string_agg(attname || ' ' || atttypid::regtype, ', ' ORDER BY 
              FROM pg_attribute WHERE attrelid = view), columns, view || ' has its columns')
   FROM (VALUES
     ('islist.rules'::regclass, 'id bigint, on_table regclass, name text, condition text, action text, events text[], '
-        'priority integer, payload jsonb, once boolean, stop boolean, enabled boolean, owner regrole, problem text'),
+        'priority integer, payload jsonb, once boolean, stop boolean, enabled boolean, owner regrole, problem text, '
+        'on_error text'),
+    ('islist.activity', 'on_table regclass, name text, fired bigint, last_fired timestamp with time zone, '
+        'errors bigint, last_error text'),
     ('islist.stats', 'on_table regclass, rules bigint, unindexed_rules bigint, rows_tested bigint, '
         'candidates bigint, matches bigint, memory_bytes bigint')) v (view, columns);
 
