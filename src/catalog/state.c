@@ -67,6 +67,7 @@ init_key(ScanKey key, StateColumn column, RegProcedure equality, Datum value)
 static void
 begin_scan(StateScan *scan, Oid index, ScanKey keys, int nkeys, Snapshot snapshot)
 {
+	scan->context = CurrentMemoryContext;
 	scan->filter = *snapshot;
 	scan->filter.curcid = InvalidCommandId;
 	scan->relation = table_open(catalog_get().states, AccessShareLock);
@@ -152,11 +153,16 @@ read_state(TupleTableSlot *row)
 	return state;
 }
 
+/* An index scan allocates as it goes, and the caller's context may not last. */
 static HeapTuple
 next_version(StateScan *scan)
 {
+	MemoryContext caller = MemoryContextSwitchTo(scan->context);
+	HeapTuple	  version = systable_getnext_ordered(scan->scan, ForwardScanDirection);
+
+	MemoryContextSwitchTo(caller);
 	CHECK_FOR_INTERRUPTS();
-	return systable_getnext_ordered(scan->scan, ForwardScanDirection);
+	return version;
 }
 
 static bool

@@ -68,11 +68,12 @@ typedef struct State
 
 typedef struct StateScan
 {
-	Relation	 relation;
-	Relation	 index;
-	SysScanDesc	 scan;
-	SnapshotData any;
-	SnapshotData filter;
+	Relation	  relation;
+	Relation	  index;
+	SysScanDesc	  scan;
+	MemoryContext context; /* in which it began */
+	SnapshotData  any;
+	SnapshotData  filter;
 } StateScan;
 
 /* Changes whenever this backend writes a state. */
