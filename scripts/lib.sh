@@ -116,6 +116,14 @@ need_postgres() {
 	export PG_CONFIG=$bindir/pg_config
 }
 
+# want_module MODULE: after need_postgres, installs postgresql-N-MODULE if this Debian has it.
+want_module() {
+	[[ $PG_CONFIG =~ ^/usr/lib/postgresql/([0-9]+)/bin/ ]] || return 0
+	local package=postgresql-${BASH_REMATCH[1]}-$1
+
+	[[ -z $(apt-cache madison "$package" 2>/dev/null) ]] || need_packages "$package"
+}
+
 # use_workspace DIRECTORY: sets WORK (the directory), TREE (the copy of the checkout in it) and
 # AS_SERVER_USER, and points PATH and libpq at its installation and server.
 use_workspace() {
