@@ -4,7 +4,7 @@
  *	  What a backend remembers about a table from one statement to the next.
  *
  * A cache is a zeroed struct in a memory context of its own, which its user fills on
- * demand.  It is replaced, never repaired, when the schema changes or it grows too large.
+ * demand.  It is replaced, never repaired, when what it depends on changes, or it grows too large.
  * Whoever has acquired it can go on using it until the holder's context is reset, so
  * nested statements and errors need no special care.
  *
@@ -14,6 +14,7 @@
 #define ISLIST_CACHE_H
 
 #include "lib/ilist.h"
+#include "nodes/pg_list.h"
 #include "utils/hsearch.h"
 
 typedef struct CacheKind
@@ -21,6 +22,7 @@ typedef struct CacheKind
 	const char *name;
 	Size		size;		  /* of the struct, which starts with a Cache */
 	bool		survives_ddl; /* does it depend on no system catalog? */
+	bool declares_uses; /* or only on its table, and what cache_uses_*() are told? */
 } CacheKind;
 
 typedef struct CacheKey
@@ -34,6 +36,9 @@ typedef struct Cache
 	MemoryContext context;
 	CacheKey	  key;
 	uint64		  generation;
+	uint64 created_in; /* a generation of the schema */
+	uint64 checked_in; /* the last in which it was known not to be stale */
+	List *buckets; /* of the objects that it uses */
 	int			  holders;
 	bool		  retired;
 	dlist_node	  lru;
@@ -41,6 +46,17 @@ typedef struct Cache
 
 /* A number that changes whenever anything in the schema may have. */
 extern uint64 schema_generation(void);
+
+/* May a relation, or anything that seldom changes, have changed since a generation? */
+extern bool relation_changed_since(Oid relid, uint64 then);
+
+/* A row is one of PROCOID or TYPEOID.  Type support is all that may define a type's order. */
+extern void cache_uses_relation(Cache *cache, Oid relid);
+extern void cache_uses_row(Cache *cache, int cacheid, uint32 hash);
+extern void cache_uses_type_support(Cache *cache);
+
+/* Has anything changed that it depends on? */
+extern bool cache_is_stale(Cache *cache);
 
 extern void *cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder);
 
