@@ -14,9 +14,12 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_authid.h"
+#include "utils/fmgrprotos.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/changelog.h"
 #include "catalog/objects.h"
 #include "catalog/restore.h"
 #include "common/identity.h"
@@ -37,19 +40,55 @@ is_pg_restore(void)
 	return has_restore_settings() && strcmp(application_name, "pg_restore") == 0;
 }
 
-/* The statement has just been executed. */
+/* Has an id been given out, here or in the database whose data has been restored? */
+static bool
+rule_ids_are_in_use(void)
+{
+	LOCAL_FCINFO(call, 1);
+	SavedIdentity saved;
+
+	InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
+	call->args[0] = (NullableDatum){ObjectIdGetDatum(catalog_get().rule_ids), false};
+	identity_assume_role(BOOTSTRAP_SUPERUSERID, &saved);
+	(void) pg_sequence_last_value(call);
+	identity_restore(&saved);
+	return !call->isnull;
+}
+
+/* Has a rule of the table been written in this database?  The log always keeps the last changes. */
+bool
+table_has_had_rules(Oid table)
+{
+	LogScan scan;
+	bool	found;
+
+	log_scan_begin(&scan, table);
+	log_scan_from(&scan, FirstNormalFullTransactionId);
+	found = log_scan_next(&scan);
+	log_scan_end(&scan);
+	return found;
+}
+
+/*
+ * The statement has just been executed.  A table whose last rule was dropped keeps its trigger.  If
+ * that is restored along with our data, a change of no rule in the log shows that none is missing.
+ */
 void
 restore_note_trigger(const CreateTrigStmt *statement)
 {
 	Oid		table;
 	LOCKTAG tag;
 
-	if (!is_pg_restore() ||
+	if (!has_restore_settings() || !catalog_is_complete() ||
 		strcmp(NameListToString(statement->funcname), EXTENSION_SCHEMA ".fire") != 0)
 		return;
 	table = RangeVarGetRelid(statement->relation, NoLock, false);
+	if (!table_has_had_rules(table) && rule_ids_are_in_use())
+		log_append(table, 0);
+
 	tag = lock_tag(LOCK_TO_RESTORE, table, 0);
-	if (get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE || get_rel_relispartition(table))
+	if (is_pg_restore() &&
+		(get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE || get_rel_relispartition(table)))
 		(void) LockAcquire(&tag, ExclusiveLock, true, false);
 }
 

@@ -11,6 +11,7 @@
 #include "nodes/parsenodes.h"
 
 extern bool has_restore_settings(void);
+extern bool table_has_had_rules(Oid table);
 extern void restore_note_trigger(const CreateTrigStmt *statement);
 extern bool restore_is_loading(Oid table, Oid partition);
 
