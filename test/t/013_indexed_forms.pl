@@ -277,8 +277,11 @@ sub are_indexed
 
 my @SIDES = (
 	int => '?',
+	numeric => '1e8 + ? * 0.01',
 	timestamptz => 'to_timestamp(?)',
 	'text COLLATE icu_en' => "'a prefix that is much longer than any key ' || 100 + ?",
+	inet => "inet '2001:db8::' + ?",
+	uuid => "lpad(to_hex(?), 32, '0')",
 	step => "'s' || ? + 1");
 while (my ($type, $value) = splice @SIDES, 0, 2)
 {
@@ -338,7 +341,7 @@ if ($has_postgis)
 		"g && $zone", "$zone ~ g", "g @ $zone", "ST_Intersects(ST_Centroid(g), $zone)");
 	are_indexed(
 		'g geography', "ST_Point($X, $Y)",
-		"ST_DWithin($place\::geography, g, 9000, false)",
+		"ST_DWithin(g, $place\::geography, 9000)", "ST_DWithin($place\::geography, g, 9000, false)",
 		"ST_Intersects(g, $zone\::geography)", "ST_Covers($zone\::geography, g)",
 		"ST_CoveredBy(g, $zone\::geography)", "g && $zone\::geography");
 }
@@ -367,7 +370,7 @@ are_indexed(
 	q{body -> 'items' @> '[{"sku": {{i}} }]'});
 are_indexed(
 	'h hstore', "hstore(ARRAY['kind', 'order', 'shop', i::text, 'k' || i, NULL])",
-	"h @> 'kind=>order, shop=>{{i}}'", "h ?& ARRAY['kind', 'k{{i}}']");
+	"h @> 'kind=>order, shop=>{{i}}'", "h ? 'k{{i}}'", "h ?| ARRAY['k{{i}}', 'l{{i}}']", "h ?& ARRAY['kind', 'k{{i}}']");
 are_indexed(
 	'doc tsvector', "to_tsvector('simple', format('news w%s x%s y%s', i, $X, $Y))",
 	(   map { "doc @@ '$_'" } 'news & w{{i}}', 'w{{i}} | v{{i}}', 'w{{i}} & !spam', 'news <-> w{{i}}',

@@ -2,7 +2,7 @@
 # fires on exactly those boundary values that a query finds.  So do ranges on several columns, of
 # every ordered type.  ISLIST_SEED and ISLIST_ROUNDS choose and multiply the other values.
 #
-# Takes about 25 seconds.
+# Takes about 30 seconds.
 
 use strict;
 use warnings FATAL => 'all';
@@ -26,8 +26,7 @@ for my $type (add_clause_types($session))
 	my $table = Differential::Table->new($session, 't' . ++$tables, [$type], random_values => 25 * rounds());
 	my @conditions = every_clause($table->columns, 10 * rounds());
 
-	same_as_queries($session, "$type: " . @conditions . ' conditions',
-		$table->name, $table->insert, @conditions);
+	same_as_queries($session, "$type: " . @conditions . ' conditions', $table, @conditions);
 }
 
 my @types = shuffled(type_names());
@@ -36,7 +35,7 @@ while (my @some = splice @types, 0, 3)
 	my $table = Differential::Table->new($session, 't' . ++$tables, [ @some, pick(qw(int4 float8)) ]);
 
 	same_as_queries($session, "ranges on several of @some",
-		$table->name, $table->insert, map { box_condition($table->columns) } 1 .. 400 * rounds());
+		$table, map { box_condition($table->columns) } 1 .. 400 * rounds());
 }
 
 $session->disconnect;

@@ -118,6 +118,55 @@ same_answers(
 		'array_agg(i)', "jsonb_object_agg('k' || i, i)", "array_to_tsvector(array_agg('w' || i))"
 	]);
 
+$session->sql(<<~'END');
+	CREATE DOMAIN tag_list AS text[];
+	CREATE DOMAIN document AS jsonb;
+	CREATE DOMAIN span AS int4range;
+	CREATE DOMAIN zone AS polygon;
+	CREATE TYPE percent_range AS RANGE (subtype = percent)
+	END
+same_answers(
+	$session,
+	'domains, as columns, elements and constants',
+	columns => 'tags tag_list, shares percent[], body document, span span, zone zone, r percent_range, s label',
+	conditions => [
+		"ROW.tags @> '{a}'", "ROW.tags && '{a}'::tag_list", "'a' = ANY (ROW.tags)", "'a'::label = ANY (ROW.tags)",
+		"ROW.shares @> '{5}'", '5 = ANY (ROW.shares)', '500 = ANY (ROW.shares)', '5::percent = ANY (ROW.shares)',
+		"ROW.body @> '[1]'::document", "ROW.body ? 'a'::label", "ROW.span && '[1,2)'::span",
+		'ROW.span @> 1', "ROW.zone @> point '(1,1)'", "ROW.zone && '((1,1))'::zone",
+		"ROW.zone <-> '((3,1))'::zone < 2", "ROW.r && '[5,6]'", 'ROW.r @> 5::percent', "ROW.s ILIKE '%B%'::label"
+	],
+	rows => [
+		q{'{a,b}', '{5,6}', '[1,"a"]', '[0,5)', '((0,0),(2,0),(2,2),(0,2))', '[0,5]', 'abc'},
+		q{'{b}', '{6}', '[2]', '[2,5)', '((7,7))', '[0,5)', 'xyz'}
+	]);
+
+# A default can be changed, and need not be constant.
+$session->sql(<<~'END');
+	CREATE FUNCTION apart(a int, b int, gap int DEFAULT 1) RETURNS bool IMMUTABLE LANGUAGE plpgsql
+		AS 'BEGIN RETURN a - b > gap; END';
+	CREATE FUNCTION shifted(a int, step int DEFAULT current_setting('test.step', true)::int) RETURNS int
+		IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN a + step; END';
+	SET test.step = 1
+	END
+same_answers(
+	$session,
+	'default and named arguments',
+	columns => 'a int, b int',
+	conditions => [
+		'apart(ROW.a, ROW.b)', 'apart(ROW.a, 2)', 'apart(b => ROW.a, a => ROW.b)', 'apart(5, 2) AND ROW.a > 1',
+		'shifted(ROW.a) = 5', 'shifted(ROW.a) > ROW.b', 'ROW.a = shifted(2)'
+	],
+	meanwhile => sub {
+		$_[0]->run('INSERT INTO ' . $_[0]->table . ' (a, b) VALUES (4, 1)');
+		$session->sql(<<~'END');
+			CREATE OR REPLACE FUNCTION apart(a int, b int, gap int DEFAULT 3) RETURNS bool IMMUTABLE
+				LANGUAGE plpgsql AS 'BEGIN RETURN a - b > gap; END';
+			SET test.step = 3
+			END
+	},
+	rows => [ '4, 1', '2, 4', '5, 0', '1, 9', '3, 3' ]);
+
 # These operators have the names of indexed ones, and other meanings.
 $session->sql(<<~'END');
 	CREATE SCHEMA other;
@@ -137,6 +186,22 @@ same_answers(
 		(map { "ROW.tags OPERATOR(ints.$_" } "@>) '{1}'", "@>) '{}'", "&&) '{2,3}'", "<@) '{1}'", "@@) '1|!2'")
 	],
 	rows => [ "'{1}', '(0,0)', 'abc'", "'{2}', '(9,9)', 'x'", "'{}', NULL, ''" ]);
+
+# The operator classes of these extensions index built-in operators, but less than exactly.
+$session->sql('CREATE EXTENSION pg_trgm; CREATE EXTENSION btree_gin');
+for my $meanwhile ('SELECT', 'DROP EXTENSION pg_trgm, btree_gin', 'CREATE EXTENSION pg_trgm')
+{
+	same_answers(
+		$session,
+		"other operator classes, and $meanwhile",
+		columns => 'a int, s text COLLATE icu_turkish, tags int[]',
+		conditions => [
+			"ROW.s ~* 'ıstanbul'", "ROW.s ~* 'İzmir'", "ROW.s ~ 'STAN'", "ROW.a > 90 AND ROW.s ~* 'abc('",
+			"ROW.a > 90 AND ROW.tags OPERATOR(ints.@>) '{1,NULL}'"
+		],
+		meanwhile => sub { $session->sql($meanwhile); $session->disconnect },
+		rows => [ "1, 'ISTANBUL', '{1}'", "2, 'izmir', '{2}'" ]);
+}
 
 # One test: a row that WHEN refuses is refused by the rule too, with the same SQLSTATE.
 sub same_error
@@ -164,6 +229,33 @@ if ($has_postgis)
 {
 	same_error('g geometry', "ST_Intersects(ROW.g, 'SRID=4326;POINT(1 1)')", "'SRID=3857;POINT(1 1)'");
 	same_error('g geometry', "ST_DWithin(ROW.g, 'POINT(1 1)', -1)", "'POINT(1 1)'");
+}
+
+if ($has_postgis)
+{
+	$session->sql('CREATE DATABASE gis; CREATE ROLE driver LOGIN');
+	my $gis = Differential::Session->new($session->node, 'gis');
+
+	$gis->sql(<<~'END');
+		CREATE EXTENSION islist_ext;
+		CREATE SCHEMA gis;
+		CREATE EXTENSION postgis SCHEMA gis;
+		GRANT USAGE ON SCHEMA gis TO driver;
+		CREATE TABLE t (g gis.geography);
+		ALTER TABLE t OWNER TO driver;
+		SET ROLE driver;
+		SELECT islist.create_rule('t', 'near', $$gis.ST_DWithin(g, 'POINT(1 1)'::gis.geography, 9)$$),
+		       islist.create_rule('t', 'over', $$g OPERATOR(gis.&&) 'POINT(1 1)'::gis.geography$$)
+		END
+	$gis->disconnect;
+	is($gis->sql(<<~'END'), "\nnear\nover\n0", 'PostGIS outside the search path, for an ordinary role');
+		SET ROLE driver;
+		SET search_path = '';
+		SELECT islist.reindex('public.t');
+		SELECT name FROM islist.match(ROW('POINT(1 1)')::public.t);
+		SELECT unindexed_rules FROM islist.stats
+		END
+	$gis->disconnect;
 }
 
 # In a single-byte encoding ILIKE folds byte by byte, or under ICU as a whole.

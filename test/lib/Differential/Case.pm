@@ -96,34 +96,42 @@ sub same_answers
 	return $twin->agrees($title);
 }
 
-# same_as_queries(SESSION, TITLE, TABLE, INSERT, CONDITION...)
+# same_as_queries(SESSION, TITLE, TABLE, CONDITION...)
 #
-# One test: a rule for each condition fires on those of the inserted rows that a query with that
-# condition finds, both as the index grew and when it has been rebuilt.  It takes a twentieth of the
-# time of native triggers.  Some pairs of a rule and a row must match, and some must not.
+# One test, on a new Differential::Table: rules with these conditions do what follows from the rows
+# that a query finds for each.  The rows are inserted, and asked for their best matches; then the
+# index is rebuilt, and each row takes the values of the next.  That is many times as fast as
+# native triggers.  Some pairs of a rule and a row must match, and some must not.
 sub same_as_queries
 {
-	my ($session, $title, $table, $insert, @conditions) = @_;
+	my ($session, $title, $subject, @conditions) = @_;
+	my $table = $subject->name;
+	my $columns = join ', ', map { $_->{name} } $subject->columns;
 	my $list = join ', ', map { literal(for_row($_, '')) } @conditions;
-	my $differences = <<~"END";
-		SELECT format('%s: %s for %s', CASE WHEN n < 0 THEN 'missed' ELSE 'extra' END, condition, t)
-		  FROM (SELECT rule, id, sum(n) AS n
-		          FROM (SELECT *, 1 AS n FROM fired UNION ALL SELECT *, -1 FROM found) pairs
-		         GROUP BY 1, 2 HAVING sum(n) <> 0) d
-		  JOIN conditions USING (rule) JOIN $table t USING (id)
-		 ORDER BY length(condition), rule, id LIMIT 8;
-		SELECT islist.verify('$table')
-		END
+	my $compare = sub {
+		my ($expected) = @_;
+		return <<~"END";
+			SELECT format('%s %s: %s for %s', CASE WHEN n < 0 THEN 'missed' ELSE 'extra' END, event, condition, t)
+			  FROM (SELECT rule, id, event, sum(n) AS n
+			          FROM (SELECT *, 1 AS n FROM fired UNION ALL SELECT *, -1 FROM ($expected) e) pairs
+			         GROUP BY 1, 2, 3 HAVING sum(n) <> 0) d
+			  JOIN conditions USING (rule) JOIN $table t USING (id)
+			 ORDER BY length(condition), rule, id LIMIT 8;
+			TRUNCATE fired
+			END
+	};
 	my ($output, $errors) = $session->attempt(<<~"END");
 		BEGIN;
 		CREATE UNLOGGED TABLE conditions AS
-			SELECT * FROM unnest(ARRAY[$list]) WITH ORDINALITY c (condition, rule);
-		CREATE UNLOGGED TABLE fired (rule int, id int);
-		CREATE UNLOGGED TABLE found (LIKE fired);
+			SELECT *, hashint8(rule) % 50 AS priority
+			  FROM unnest(ARRAY[$list]) WITH ORDINALITY c (condition, rule);
+		CREATE UNLOGGED TABLE found (rule int, id int);
+		CREATE UNLOGGED TABLE fired (LIKE found, event text);
 		SELECT count(islist.create_rule('$table', rule::text, condition,
-		                                'INSERT INTO fired VALUES (rule.name::int, NEW.id)', '{insert}'))
+		                                'INSERT INTO fired VALUES (rule.name::int, NEW.id, rule.event)',
+		                                '{enter,leave}', priority))
 		  FROM conditions \\gset
-		$insert;
+		@{[ $subject->insert ]};
 		DO \$\$ DECLARE c record; BEGIN
 			FOR c IN TABLE conditions LOOP
 				EXECUTE format('INSERT INTO found SELECT %s, id FROM $table WHERE (%s) IS TRUE',
@@ -132,15 +140,25 @@ sub same_as_queries
 		END \$\$;
 		SELECT 'all or none of the pairs match' FROM found
 		HAVING count(*) IN (0, (SELECT count(*) FROM $table, conditions));
-		$differences;
+		@{[ $compare->("SELECT *, 'enter' FROM found") ]};
+
+		INSERT INTO fired SELECT name::int, t.id, 'best' FROM $table t, islist.match(t, max_rules => 3);
+		@{[ $compare->("SELECT rule, id, 'best'
+			  FROM (SELECT *, rank() OVER (PARTITION BY id ORDER BY priority DESC, rule)
+			          FROM found JOIN conditions USING (rule)) r WHERE rank <= 3") ]};
 		SELECT 'explain has no row for ' || condition FROM conditions
 		 WHERE rule % 8 = 0 AND NOT EXISTS (SELECT FROM islist.explain('$table', rule::text) e
 		                                     WHERE convert(textsend(e::text), 'UTF8', 'UTF8') <> '');
+		SELECT islist.verify('$table');
+
 		ANALYZE $table;
-		SELECT islist.reindex('$table') \\gset
-		TRUNCATE $table, fired;
-		$insert;
-		$differences;
+		SELECT count(*) AS rows, islist.reindex('$table') FROM $table \\gset
+		UPDATE $table t SET ($columns) = (SELECT $columns FROM $table WHERE id = t.id % :rows + 1);
+		@{[ $compare->("SELECT rule, id, CASE WHEN was IS NULL THEN 'enter' ELSE 'leave' END
+			  FROM found was FULL JOIN (SELECT rule, (id + :rows - 2) % :rows + 1 AS id FROM found) now
+			       USING (rule, id)
+			 WHERE was IS NULL OR now IS NULL") ]};
+		SELECT islist.verify('$table');
 		ROLLBACK
 		END
 
