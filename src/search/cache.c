@@ -42,6 +42,7 @@ search_cache_attach(Search *search)
 	SearchCache *local;
 
 	MemoryContextReset(search->scope);
+	search->repeat.possible = false;
 	search->codes = NULL;
 	search->ncodes = 0;
 	search->econtext = NULL;

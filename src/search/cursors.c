@@ -33,6 +33,7 @@ search_exclude(Search *search, int64 id, bool uncount)
 											 sizeof(int64), search->context);
 	hash_search(search->excluded, &id, HASH_ENTER, NULL);
 	search->wasted++;
+	search->repeat.possible = false;
 	search->matches -= uncount;
 }
 
@@ -96,8 +97,12 @@ add_set(IslSet set, void *arg)
 {
 	Search *search = arg;
 
-	if (search_open_cursor(search, next_cursor(search), set))
-		search->ncursors++;
+	if (!search_open_cursor(search, next_cursor(search), set))
+		return true;
+	if (search->nsets < MAX_REPEATED_SETS)
+		search->sets[search->nsets] = set;
+	search->nsets++;
+	search->ncursors++;
 	return true;
 }
 
@@ -141,6 +146,6 @@ search_query(Search *search, const Route *route)
 void
 search_clear_cursors(Search *search)
 {
-	search->ncursors = 0;
+	search->ncursors = search->nsets = 0;
 	search->reach = NULL;
 }

@@ -370,14 +370,25 @@ condition_may_fail(Search *search, LocalCondition *condition)
 	return condition->may_fail;
 }
 
+/* They last as long as the current context, or as the batch. */
 ParamListInfo
-candidate_values(Search *search, const Candidate *candidate)
+candidate_values(Search *search, Candidate *candidate)
 {
-	const char *name = candidate->match.name;
+	const char	 *packed;
+	MemoryContext caller;
 
+	if (candidate->values != NULL)
+		return candidate->values;
 	if (!candidate->condition->prepared)
 		prepare_condition(search, candidate->condition);
-	return template_unpack_values(name + strlen(name) + 1, candidate->condition->value_types);
+	packed = candidate->match.name + strlen(candidate->match.name) + 1;
+	if (!search->repeat.in_use)
+		return template_unpack_values(packed, candidate->condition->value_types);
+
+	caller = MemoryContextSwitchTo(search->repeat.values);
+	candidate->values = template_unpack_values(packed, candidate->condition->value_types);
+	MemoryContextSwitchTo(caller);
+	return candidate->values;
 }
 
 static bool

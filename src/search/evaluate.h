@@ -13,9 +13,9 @@
 extern ExprContext	*search_econtext(Search *search);
 extern CodeState	*code_state(Search *search, const LocalCode *code);
 extern void			 evaluate_term(Search *search, LocalTerm *term, Side side, const char *rule);
-extern ParamListInfo candidate_values(Search *search, const Candidate *candidate);
+extern bool			 condition_may_fail(Search *search, LocalCondition *condition);
+extern ParamListInfo candidate_values(Search *search, Candidate *candidate);
 extern bool evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values,
 							   Side side);
-extern bool condition_may_fail(Search *search, LocalCondition *condition);
 
 #endif /* ISLIST_SEARCH_EVALUATE_H */

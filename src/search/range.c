@@ -125,7 +125,7 @@ probe_range(Search *search)
 }
 
 bool
-range_admits(Search *search, const Candidate *candidate)
+range_admits(Search *search, Candidate *candidate)
 {
 	const RangeQuestion *question = search->range;
 	LocalCondition		*condition = candidate->condition;

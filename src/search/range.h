@@ -11,6 +11,6 @@
 #include "search/state.h"
 
 extern void probe_range(Search *search);
-extern bool range_admits(Search *search, const Candidate *candidate);
+extern bool range_admits(Search *search, Candidate *candidate);
 
 #endif /* ISLIST_SEARCH_RANGE_H */

@@ -1,10 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * search.c
- *	  Turning the sets that a question meets into matches, a batch at a time.
- *
- * Batches start no larger than the caller is likely to use, and end at a "stop" rule, so that
- * the cost follows the answer.  They grow, so that starting again does not add up.
+ *	  Asking a question, and testing the candidates that the index offers.
  *
  *-------------------------------------------------------------------------
  */
@@ -15,20 +12,14 @@
 #include "utils/memutils.h"
 
 #include "common/errors.h"
-#include "search/alarms.h"
+#include "search/batch.h"
 #include "search/cache.h"
-#include "search/cursors.h"
 #include "search/evaluate.h"
-#include "search/probe.h"
 #include "search/range.h"
 #include "search/search.h"
 #include "search/skip.h"
 
-#define FIRST_BATCH		256
-#define MAX_ROW_BATCH	4096
-#define MAX_RANGE_BATCH (1024 * 1024) /* starting again is costly for a range */
-#define MAX_TAIL_BYTES	(64 * 1024 * 1024)
-#define MAX_WARNINGS	16
+#define MAX_WARNINGS 16
 
 typedef struct Recheck
 {
@@ -85,7 +76,7 @@ start(Search *search, Snapshot snapshot, int expected)
 	if (reader_set_snapshot(&search->reader, snapshot))
 	{
 		search->routes_generation = search->passed_store = 0;
-		search->knows_pers = false;
+		search->knows_pers = search->repeat.possible = false;
 		search->idle_operations = 0;
 	}
 	MemoryContextReset(search->row_context);
@@ -93,18 +84,16 @@ start(Search *search, Snapshot snapshot, int expected)
 	search->included = NIL;
 	search->row++;
 	search->rows_tested++;
-	search->nbatch = search->position = 0;
-	search->exhausted = search->resumed = search->doubtful = false;
-	search->limit = expected > 0 ? Min(expected, MAX_ROW_BATCH) : FIRST_BATCH;
-	search->stops = 1;
+	search->doubtful = false;
+	batch_start(search, expected);
 }
 
 void
 search_row(Search *search, Snapshot snapshot, int operation, TupleTableSlot *old_row,
 		   TupleTableSlot *new_row, int expected)
 {
-	start(search, snapshot, expected);
 	search->range = NULL;
+	start(search, snapshot, expected);
 	search->operation = operation;
 	search->rows[SIDE_CURRENT] = new_row ? new_row : old_row;
 	search->rows[SIDE_BEFORE] = search->old_row = old_row;
@@ -113,136 +102,9 @@ search_row(Search *search, Snapshot snapshot, int operation, TupleTableSlot *old
 void
 search_range(Search *search, Snapshot snapshot, const RangeQuestion *question, int expected)
 {
-	start(search, snapshot, expected);
 	search->range = question;
+	start(search, snapshot, expected);
 	search->operation = 0;
-	if (expected == 0)
-		search->limit = MAX_RANGE_BATCH;
-}
-
-static void
-note_alarm(Search *search, Candidate *candidate, const Entry *entry)
-{
-	const StoreMap *map = search->reader.map;
-
-	candidate->included = search_includes(search, &entry->filings[0].item);
-	candidate->match.is_true = true;
-	if (entry->flags & ENTRY_NO_VALUES)
-		return;
-	candidate->match.alarm =
-		search_cache_alarm(search, map_get(map, Blob, entry_alarm(entry).parts));
-	candidate->match.per = search_cache_alarm(search, map_get(map, Blob, entry_alarm(entry).per));
-}
-
-static void
-add_candidate(Search *search, const Entry *entry, const Filing *filing)
-{
-	const StoreMap *map = search->reader.map;
-	Candidate	   *candidate;
-
-	if (unlikely(search->nbatch == search->max_batch))
-	{
-		int capacity = Max(search->max_batch * 2, 8);
-
-		if (search->tails.data == NULL)
-		{
-			MemoryContext caller = MemoryContextSwitchTo(search->context);
-
-			initStringInfo(&search->tails);
-			MemoryContextSwitchTo(caller);
-		}
-		search->batch = search_grow_array(search, search->batch, sizeof(Candidate) * capacity);
-		search->max_batch = capacity;
-	}
-
-	candidate = &search->batch[search->nbatch++];
-	candidate->match.version = entry_version(entry);
-	candidate->match.priority = filing->item.priority;
-	candidate->match.action = search_cache_action(search, map_get(map, Blob, entry->action));
-	candidate->condition = search_cache_condition(search, map_get(map, Blob, entry->condition));
-	candidate->flags = entry->flags;
-	candidate->exact = filing->exact;
-	candidate->tail = search->tails.len;
-	appendBinaryStringInfoNT(&search->tails, entry_tail(entry), (int) entry->tail_size);
-	candidate->tail_end = search->tails.len;
-	candidate->included = false;
-	if (entry->flags & EVENTS_ALARM)
-		note_alarm(search, candidate, entry);
-}
-
-/* Needs the lock.  Of a rule's versions and filings, which come together, we keep one. */
-static void
-merge_batch(Search *search)
-{
-	const StoreMap *map = search->reader.map;
-	int				stops = search->operation != 0 ? search->stops : INT_MAX;
-	IslRef			previous = 0;
-	bool			taken = false;
-	IslMerge		merge;
-	IslRef			ref;
-
-	isl_merge_begin(&map->arena, &merge, search->cursors, search->ncursors);
-	while ((ref = isl_merge_next(&map->arena, &merge)) != 0)
-	{
-		const Filing *filing = map_get(map, Filing, ref);
-		const Entry	 *entry = map_get(map, Entry, filing->item.tag);
-
-		if (filing->item.tag == previous)
-		{
-			if (taken)
-				search->batch[search->nbatch - 1].exact |= filing->exact;
-			continue;
-		}
-		if (search->nbatch == search->limit || stops == 0 || search->tails.len > MAX_TAIL_BYTES ||
-			(search->reach != NULL && item_fires_before(search->reach, &filing->item)))
-			return;
-
-		previous = filing->item.tag;
-		search->candidates++;
-		taken = search_can_use(search, entry);
-		search->wasted += !taken;
-		if (taken)
-		{
-			add_candidate(search, entry, filing);
-			search->last = filing->item;
-			stops -= (entry->flags & ENTRY_STOP) != 0;
-		}
-	}
-	search->exhausted = search->reach == NULL;
-}
-
-static void
-fetch_batch(Search *search)
-{
-	MemoryContext caller = MemoryContextSwitchTo(search->row_context);
-
-	if (unlikely(search->has_grown))
-	{
-		if (cache_is_full(&search->local->cache) || context_is_full(search->scope))
-			search_cache_attach(search);
-		search->has_grown = false;
-	}
-	if (search->resumed)
-	{
-		search->limit = Min(search->limit * 4, search->range ? MAX_RANGE_BATCH : MAX_ROW_BATCH);
-		search->stops = Min(search->stops * 4, MAX_ROW_BATCH);
-	}
-	search->nbatch = search->position = search->tails.len = 0;
-
-	if (search->range)
-		probe_range(search);
-	else
-		probe_row(search);
-	if (search->included != NIL)
-		search_open_included(search);
-	if (search->ncursors > 0)
-		merge_batch(search);
-	else
-		search->exhausted = true;
-	reader_unlock(&search->reader);
-
-	search->resumed = true;
-	MemoryContextSwitchTo(caller);
 }
 
 static void
@@ -409,6 +271,6 @@ search_next(Search *search)
 		if (search->exhausted ||
 			((search->idle_operations & search->operation) && search->included == NIL))
 			return NULL;
-		fetch_batch(search);
+		batch_fetch(search);
 	}
 }

@@ -105,7 +105,23 @@ typedef struct Candidate
 	int				tail;	  /* where the entry's tail is in the search's buffer */
 	int				tail_end;
 	LocalCondition *condition;
+	ParamListInfo	values; /* unpacked on first use, if the batch is repeated */
 } Candidate;
+
+#define MAX_REPEATED_SETS 4
+
+/* What the batch was made from, if it has all the candidates of a row. */
+typedef struct Repeat
+{
+	bool		  possible;
+	bool		  in_use; /* is the current row not the first to get it? */
+	uint64		  store_generation;
+	uint64		  entries_generation;
+	int			  nbatch;
+	size_t		  nsets;
+	IslSet		  sets[MAX_REPEATED_SETS];
+	MemoryContext values; /* of the candidates */
+} Repeat;
 
 struct Search
 {
@@ -140,6 +156,9 @@ struct Search
 	IslCursor		*cursors;
 	size_t			 ncursors;
 	size_t			 max_cursors;
+	size_t			 nsets;					  /* of the cursors, those that are on sets, */
+	IslSet			 sets[MAX_REPEATED_SETS]; /* and the first of those sets */
+	Repeat			 repeat;
 	Candidate		*batch;
 	int				 max_batch;
 	int				 nbatch;
