@@ -107,6 +107,16 @@ rule_scan_definitions(RuleScan *scan, Snapshot snapshot)
 	begin_scan(scan, catalog_get().rules_by_id, keys, 2, snapshot);
 }
 
+/* The rules of all tables that are not part of a set. */
+void
+rule_scan_singles(RuleScan *scan, Snapshot snapshot)
+{
+	ScanKeyData key;
+
+	ScanKeyInit(&key, RULE_ID, BTLessStrategyNumber, F_INT8LT, Int64GetDatum(FIRST_SET_ID));
+	begin_scan(scan, catalog_get().rules_by_id, &key, 1, snapshot);
+}
+
 /* The name under which a set's row for a key is stored. */
 char *
 mirror_row_name(const char *set_name, const char *key)

@@ -39,6 +39,7 @@ extern void	 rule_scan_by_name(RuleScan *scan, Oid table, const char *name, Snap
 extern void	 rule_scan_by_table(RuleScan *scan, Oid table, Snapshot snapshot);
 extern void	 rule_scan_by_signature(RuleScan *scan, Oid table, int64 signature, Snapshot snapshot);
 extern void	 rule_scan_definitions(RuleScan *scan, Snapshot snapshot);
+extern void	 rule_scan_singles(RuleScan *scan, Snapshot snapshot);
 extern char *mirror_row_name(const char *set_name, const char *key);
 extern void	 rule_scan_mirror(RuleScan *scan, Oid table, const char *set_name, Snapshot snapshot);
 extern bool	 rule_scan_is_visible(RuleScan *scan, Snapshot snapshot);
