@@ -141,7 +141,7 @@ include_open_alarms(RowSeries *row, const AlarmCode *per)
 		return;
 	error_context_stack = &callback;
 	if (per->skip)
-		(void) attempt(read_series, row);
+		(void) tolerate(read_series, row);
 	else
 		read_series(row);
 	error_context_stack = callback.previous;

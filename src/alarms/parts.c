@@ -39,12 +39,9 @@ static const CacheKind pure_parts_kind = {"alarms", sizeof(PureParts), false};
 static void
 attach(PartsRunner *runner)
 {
-	MemoryContext caller = MemoryContextSwitchTo(runner->scope);
-
 	runner->pure = cache_acquire(&pure_parts_kind, runner->table, runner->scope);
 	runner->impure = NULL;
-	runner->econtext = CreateStandaloneExprContext();
-	MemoryContextSwitchTo(caller);
+	runner->econtext = NULL;
 }
 
 PartsRunner *
@@ -144,6 +141,13 @@ parts_compute(PartsRunner *runner, CompiledParts *parts, int number, TupleTableS
 	if (IsA(expr, Const))
 		return (NullableDatum){((Const *) expr)->constvalue, ((Const *) expr)->constisnull};
 
+	if (runner->econtext == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(runner->scope);
+
+		runner->econtext = CreateStandaloneExprContext();
+		MemoryContextSwitchTo(caller);
+	}
 	if (!pure)
 		identity_assume(&parts->owner, &saved);
 	if (state == NULL && !pure && parts->skip)

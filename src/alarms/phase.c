@@ -36,7 +36,7 @@ series_has_cooled(const State *state, const Reading *reading)
 
 /*
  * Move a state, and return the event, if any, whether or not the alarm lists it.  A state that
- * stays in its phase changes only if it repeats under a cooldown.
+ * stays in its phase changes only if it repeats at a later time.
  */
 int
 series_advance(State *state, const Reading *reading)
@@ -72,8 +72,7 @@ series_advance(State *state, const Reading *reading)
 
 	if (state->phase == PHASE_ACTIVE && reading->holds && cooled && reading->repeats)
 	{
-		if (reading->cooldown > 0)
-			state->fired = time;
+		state->fired = time;
 		return ALARM_REPEAT;
 	}
 	return 0;

@@ -130,9 +130,16 @@ sweep(const Subject *subject, const Reading *reading)
 static bool
 has_same_series(const Rule *seen, const Rule *latest)
 {
-	return (latest->events & EVENTS_ALARM) &&
-		   ((seen->version.id == latest->version.id && seen->revision == latest->revision) ||
-			alarm_same_per(&seen->condition, &latest->condition));
+	if (!(latest->events & EVENTS_ALARM))
+		return false;
+	if ((seen->version.id == latest->version.id && seen->revision == latest->revision) ||
+		alarm_same_per(&seen->condition, &latest->condition))
+		return true;
+	if (IsolationUsesXactSnapshot())
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to concurrent update"),
+				errdetail("Another transaction has given the alarm a new \"per\"."));
+	return false;
 }
 
 /* These two return false if another writer has moved the series since we read it. */

@@ -32,6 +32,7 @@
 
 #include "catalog/changelog.h"
 #include "catalog/dependencies.h"
+#include "catalog/forget.h"
 #include "catalog/objects.h"
 #include "catalog/rule.h"
 #include "common/cache.h"
@@ -466,6 +467,9 @@ islist_log_change(PG_FUNCTION_ARGS)
 		if (row_table != table || row_id != id)
 			log_append(table = row_table, id = row_id);
 	}
+	if (!TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
+		state_follow_row(trigger->tg_trigslot,
+						 TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) ? trigger->tg_newslot : NULL);
 	if (!TRIGGER_FIRED_BY_DELETE(trigger->tg_event))
 		dependencies_record_row(TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) ? trigger->tg_newslot
 																		   : trigger->tg_trigslot);

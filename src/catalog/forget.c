@@ -14,13 +14,17 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "storage/bufmgr.h"
+#include "utils/builtins.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/events.h"
 #include "catalog/forget.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
+#include "common/arrays.h"
 #include "compat.h"
+#include "condition/alarm.h"
 
 /* Lock a version of a rule and any later ones.  Returns whether it is surely the latest. */
 static bool
@@ -156,6 +160,43 @@ void
 state_forget_table(Oid table)
 {
 	state_forget_some(table, NULL, NULL, NULL, NULL);
+}
+
+static Datum
+get_column(TupleTableSlot *row, RuleColumn column)
+{
+	bool isnull;
+
+	return slot_getattr(row, (int) column, &isnull);
+}
+
+/* Returns false unless a row of the catalog is an enabled alarm of its own. */
+static bool
+read_alarm(TupleTableSlot *row, StoredCondition *call)
+{
+	if (row == NULL || !(DatumGetInt16(get_column(row, RULE_EVENTS)) & EVENTS_ALARM) ||
+		!DatumGetBool(get_column(row, RULE_ENABLED)) ||
+		DatumGetInt64(get_column(row, RULE_ID)) >= FIRST_SET_ID)
+		return false;
+	call->shape.text = TextDatumGetCString(get_column(row, RULE_SHAPE));
+	call->shape.types = text_array_to_list(get_column(row, RULE_TYPES));
+	call->constants = text_array_with_nulls_to_list(get_column(row, RULE_CONSTANTS));
+	return true;
+}
+
+/* For a row of the catalog that SQL or replication has updated or, without a new one, deleted. */
+void
+state_follow_row(TupleTableSlot *old_row, TupleTableSlot *new_row)
+{
+	int64			id = DatumGetInt64(get_column(old_row, RULE_ID));
+	StoredCondition before;
+	StoredCondition after;
+
+	if (read_alarm(old_row, &before) &&
+		!(read_alarm(new_row, &after) &&
+		  (get_column(old_row, RULE_REVISION) == get_column(new_row, RULE_REVISION) ||
+		   alarm_same_per(&before, &after))))
+		state_forget_some(DatumGetObjectId(get_column(old_row, RULE_TABLE)), "", &id, NULL, NULL);
 }
 
 static bool

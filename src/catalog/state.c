@@ -24,9 +24,8 @@
 #include "utils/timestamp.h"
 
 #include "catalog/objects.h"
-#include "catalog/read.h"
 #include "catalog/state.h"
-#include "catalog/write.h"
+#include "common/arrays.h"
 #include "common/locks.h"
 #include "compat.h"
 
@@ -145,7 +144,7 @@ read_state(TupleTableSlot *row)
 				.rule_id = DatumGetInt64(values[STATE_RULE_ID]),
 				.phase = DatumGetChar(values[STATE_PHASE]),
 				.hash = DatumGetInt64(values[STATE_HASH]),
-				.series = text_array_to_list(values[STATE_SERIES]),
+				.series = text_array_with_nulls_to_list(values[STATE_SERIES]),
 				.since = DatumGetTimestampTz(values[STATE_SINCE]),
 				.fired = DatumGetTimestampTz(values[STATE_FIRED]),
 				.written = DatumGetTimestampTz(values[STATE_WRITTEN]),

@@ -30,6 +30,7 @@
 #include "catalog/privileges.h"
 #include "catalog/read.h"
 #include "catalog/write.h"
+#include "common/arrays.h"
 #include "common/cache.h"
 #include "common/locks.h"
 #include "compat.h"
@@ -88,23 +89,6 @@ find_signature(const Rule *rule)
 		MemoryContextSwitchTo(caller);
 	}
 	return last->signature;
-}
-
-/* A null pointer becomes a null element. */
-Datum
-list_to_text_array(List *texts)
-{
-	int	   count = list_length(texts);
-	Datum *items = palloc(sizeof(Datum) * count);
-	bool  *nulls = palloc(sizeof(bool) * count);
-
-	for (int i = 0; i < count; i++)
-	{
-		nulls[i] = list_nth(texts, i) == NULL;
-		items[i] = nulls[i] ? 0 : CStringGetTextDatum(list_nth(texts, i));
-	}
-	return PointerGetDatum(
-		construct_md_array(items, nulls, 1, &count, (int[]){1}, TEXTOID, -1, false, TYPALIGN_INT));
 }
 
 static Datum

@@ -14,7 +14,6 @@
 
 #include "catalog/rule.h"
 
-extern Datum list_to_text_array(List *texts);
 extern bool	 rule_claim_name(Oid table, const char *name);
 extern void	 rule_insert(Rule *rule);
 extern bool	 rule_update(Rule *rule, bool name_claimed);

@@ -21,6 +21,7 @@
 #include "catalog/names.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
+#include "common/arrays.h"
 #include "common/errors.h"
 #include "compat.h"
 
@@ -99,7 +100,7 @@ PG_FUNCTION_INFO_V1(islist_format_series);
 Datum
 islist_format_series(PG_FUNCTION_ARGS)
 {
-	const char *series = key_text_join(text_array_to_list(PG_GETARG_DATUM(0)));
+	const char *series = key_text_join(text_array_with_nulls_to_list(PG_GETARG_DATUM(0)));
 
 	if (series == NULL)
 		PG_RETURN_NULL();
