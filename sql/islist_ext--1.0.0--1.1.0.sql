@@ -29,7 +29,7 @@ ALTER TABLE islist.rule_catalog
     ADD source_tid       tid,
     ADD source_trigger   text,              -- in a definition: the trigger on the source,
     ADD key_columns      integer[],         -- the columns of its primary key,
-    ADD source_columns   integer[],         -- and the column that each $n stands for, or 0
+    ADD source_columns   integer[],         -- and the column that each of the first $n stands for
     ADD CONSTRAINT rule_catalog_set CHECK (rule_set IS NULL OR source IS NOT NULL AND
         CASE WHEN id >= 1::bigint << 62 THEN num_nulls(source_partition, source_tid)
              ELSE num_nulls(source_trigger, key_columns, source_columns) END = 0) NOT VALID;
@@ -61,9 +61,63 @@ COMMENT ON INDEX islist.rule_state_series IS 'finds the open alarms of a series'
 COMMENT ON INDEX islist.rule_state_rule IS 'finds the states of a rule, and those that have cooled longest';
 SELECT pg_extension_config_dump('islist.rule_state', 'WHERE on_table::oid <> 0::oid');
 
+CREATE TABLE islist.dependency (
+    class     oid NOT NULL,                 -- as in pg_depend, or see src/catalog/dependencies.h
+    object    oid NOT NULL,
+    part      integer NOT NULL,
+    on_table  oid NOT NULL,
+    signature bigint NOT NULL
+);
+CREATE INDEX dependency_object ON islist.dependency (class, object, part, on_table, signature);
+CREATE INDEX dependency_signature ON islist.dependency (on_table, signature);
+COMMENT ON TABLE islist.dependency IS 'what the rules use; worked out from them, and never dumped';
+COMMENT ON INDEX islist.dependency_object IS 'finds the rules that use an object';
+COMMENT ON INDEX islist.dependency_signature IS 'finds what the rules of a table use';
+
+-- Without rules it is complete as it is.  Otherwise islist.follow_ddl() fills it.
+INSERT INTO islist.dependency
+SELECT 3, 0, 0, 0, system_identifier FROM pg_control_system()
+ WHERE NOT EXISTS (SELECT FROM islist.rule_catalog);
+
 --
 -- Functions
 --
+CREATE FUNCTION islist.create_rule_set(on_table regclass, name text, source regclass, condition text,
+    action text DEFAULT NULL, events text[] DEFAULT NULL, priority text DEFAULT NULL,
+    once boolean DEFAULT false, stop boolean DEFAULT false, or_replace boolean DEFAULT false,
+    on_error text DEFAULT 'abort', per text DEFAULT NULL, until text DEFAULT NULL,
+    held_for text DEFAULT NULL, cooldown text DEFAULT NULL, clock text DEFAULT NULL) RETURNS bigint
+    AS 'MODULE_PATHNAME', 'islist_create_rule_set' LANGUAGE C COST 1000;
+COMMENT ON FUNCTION islist.create_rule_set IS 'make each row of a table a rule, and return how many it has';
+
+CREATE FUNCTION islist.drop_rule_set(on_table regclass, name text, if_exists boolean DEFAULT false)
+    RETURNS boolean AS 'MODULE_PATHNAME', 'islist_drop_rule_set' LANGUAGE C COST 1000;
+COMMENT ON FUNCTION islist.drop_rule_set IS 'drop a rule set and return whether it existed';
+
+CREATE FUNCTION islist.matching(source anyelement, candidate record, max_rules integer DEFAULT NULL,
+    name text DEFAULT NULL) RETURNS SETOF anyelement
+    AS 'MODULE_PATHNAME', 'islist_matching' LANGUAGE C STABLE COST 50 ROWS 3;
+COMMENT ON FUNCTION islist.matching IS 'the rows of a rule set whose condition is true for a row, in firing order';
+
+CREATE FUNCTION islist.readable_sets()
+    RETURNS TABLE (id bigint, on_table regclass, source regclass, owner regrole, events smallint,
+                   once boolean, stop boolean, name text, condition text, action text, priority text,
+                   on_error text, per text, until text, held_for text, cooldown text, clock text)
+    AS 'MODULE_PATHNAME', 'islist_readable_sets' LANGUAGE C STABLE ROWS 10;
+COMMENT ON FUNCTION islist.readable_sets IS 'for islist.rule_sets: the sets that the current role may see';
+
+CREATE FUNCTION islist.mirror() RETURNS trigger AS 'MODULE_PATHNAME', 'islist_mirror' LANGUAGE C;
+CREATE FUNCTION islist.mirror_truncate() RETURNS trigger
+    AS 'MODULE_PATHNAME', 'islist_mirror_truncate' LANGUAGE C;
+CREATE FUNCTION islist.keep_sets() RETURNS trigger AS 'MODULE_PATHNAME', 'islist_keep_sets' LANGUAGE C;
+CREATE TRIGGER keep_sets BEFORE INSERT OR UPDATE OR DELETE ON islist.rule_catalog
+    FOR EACH ROW EXECUTE FUNCTION islist.keep_sets();
+ALTER TABLE islist.rule_catalog ENABLE REPLICA TRIGGER keep_sets;
+COMMENT ON FUNCTION islist.mirror IS 'the trigger on the source of a rule set, whose arguments define the set';
+COMMENT ON FUNCTION islist.mirror_truncate IS 'the trigger that follows TRUNCATE of the source of a rule set';
+COMMENT ON FUNCTION islist.keep_sets IS 'passes over a change of a set''s row in islist.rule_catalog';
+COMMENT ON TRIGGER keep_sets ON islist.rule_catalog IS 'keeps the rows of a publisher''s sets out';
+
 CREATE FUNCTION islist.rule_activity(rule_id bigint)
     RETURNS TABLE (fired bigint, last_fired timestamptz, errors bigint, last_error text)
     AS 'MODULE_PATHNAME', 'islist_rule_activity' LANGUAGE C STABLE STRICT COST 200 ROWS 1;
@@ -97,6 +151,13 @@ SELECT c.on_table::oid::regclass AS on_table, c.name, a.*
   FROM islist.rule_catalog c, islist.rule_activity(c.id) a
  WHERE c.on_table::oid <> 0::oid AND c.id < 1::bigint << 62;
 COMMENT ON VIEW islist.activity IS 'how often each rule and set has fired and failed since the server started';
+
+CREATE VIEW islist.rule_sets AS
+SELECT on_table, name, source, condition, action, islist.format_events(events) AS events, priority,
+       once, stop, on_error, per, until, held_for, cooldown, clock, owner,
+       islist.problem(id) AS problem
+  FROM islist.readable_sets();
+COMMENT ON VIEW islist.rule_sets IS 'the rule sets that the current role may read';
 
 --
 -- Privileges.  Whatever default privileges the installing role has set up, new tables and

@@ -13,6 +13,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "pgtime.h"
 #include "utils/bytea.h"
 #include "utils/float.h"
@@ -28,6 +29,8 @@
 typedef struct ColumnText
 {
 	AttrNumber number; /* or zero, to print NULL */
+	Oid		   type;
+	bool	   doubtful; /* may its text stand for another value? */
 	Oid		   io_param;
 	FmgrInfo   input;
 	FmgrInfo   output;
@@ -44,27 +47,38 @@ struct ColumnTexts
 };
 
 static void
-note_type(ColumnTexts *texts, Oid type)
+note_type(ColumnTexts *texts, ColumnText *column)
 {
 	ListCell *cell;
 
-	foreach(cell, component_types(type))
+	foreach(cell, component_types(column->type))
 	{
 		Oid	 part = lfirst_oid(cell);
 		char kind = get_typtype(part);
 
 		if (kind == TYPTYPE_ENUM)
 			continue;
-		texts->needs_canonical |= (kind == TYPTYPE_BASE && part >= FirstGenbkiObjectId &&
-								   !OidIsValid(get_element_type(part))) ||
-								  part == MONEYOID || OidIsValid(class_named_by_type(part));
+		column->doubtful |= (kind == TYPTYPE_BASE && part >= FirstGenbkiObjectId &&
+							 !OidIsValid(get_element_type(part))) ||
+							part == JSONPATHOID || part == ACLITEMOID ||
+							OidIsValid(class_named_by_type(part));
+		texts->needs_canonical |= column->doubtful || part == MONEYOID;
 		texts->needs_styles |= !type_ignores_settings(part, true);
 		texts->needs_zone |= part == TIMESTAMPTZOID;
 		texts->input_needs_canonical |= !type_ignores_settings(part, false);
 	}
 }
 
-/* The columns are given by number.  A domain's values are taken for those of its base type. */
+/* The type as which a column's values are printed: it has no checks, and no names that can change.
+ */
+Oid
+column_text_type(Oid type)
+{
+	type = getBaseType(type);
+	return OidIsValid(class_named_by_type(type)) ? OIDOID : type;
+}
+
+/* The columns are given by number. */
 ColumnTexts *
 column_texts_create(TupleDesc layout, List *columns)
 {
@@ -75,18 +89,17 @@ column_texts_create(TupleDesc layout, List *columns)
 	for (int i = 0; i < texts->count; i++)
 	{
 		ColumnText *column = &texts->columns[i];
-		Oid			type;
 		Oid			function;
 		bool		varlena;
 
 		if ((column->number = (AttrNumber) list_nth_int(columns, i)) == InvalidAttrNumber)
 			continue;
-		type = getBaseType(TupleDescAttr(layout, column->number - 1)->atttypid);
-		getTypeInputInfo(type, &function, &column->io_param);
+		column->type = column_text_type(TupleDescAttr(layout, column->number - 1)->atttypid);
+		getTypeInputInfo(column->type, &function, &column->io_param);
 		fmgr_info(function, &column->input);
-		getTypeOutputInfo(type, &function, &varlena);
+		getTypeOutputInfo(column->type, &function, &varlena);
 		fmgr_info(function, &column->output);
-		note_type(texts, type);
+		note_type(texts, column);
 	}
 	return texts;
 }
@@ -97,6 +110,21 @@ has_usual_styles(void)
 {
 	return DateStyle == USE_ISO_DATES && IntervalStyle == INTSTYLE_POSTGRES &&
 		   extra_float_digits > 0 && bytea_output == BYTEA_OUTPUT_HEX;
+}
+
+/* A value that its text would not give back is refused, as a rule's constant is. */
+static char *
+print_value(ColumnText *column, Datum value)
+{
+	Const *constant;
+
+	if (!column->doubtful)
+		return OutputFunctionCall(&column->output, value);
+	constant = makeNullConst(column->type, -1, get_typcollation(column->type));
+	constant->constisnull = false;
+	constant->constvalue =
+		constant->constlen == -1 ? PointerGetDatum(PG_DETOAST_DATUM(value)) : value;
+	return linitial(constants_print(list_make1(constant), NULL));
 }
 
 /* A text for each column, or a null pointer for a null.  Times are in UTC. */
@@ -122,7 +150,7 @@ column_texts_print(ColumnTexts *texts, TupleTableSlot *row)
 		bool		isnull = true;
 		Datum		value = column->number ? slot_getattr(row, column->number, &isnull) : 0;
 
-		result = lappend(result, isnull ? NULL : OutputFunctionCall(&column->output, value));
+		result = lappend(result, isnull ? NULL : print_value(column, value));
 	}
 	if (assume)
 		identity_restore(&saved);

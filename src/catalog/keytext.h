@@ -14,6 +14,7 @@
 /* Prints some columns of rows that have one layout, in the same way under any settings. */
 typedef struct ColumnTexts ColumnTexts;
 
+extern Oid			column_text_type(Oid type);
 extern ColumnTexts *column_texts_create(TupleDesc layout, List *columns);
 extern List		   *column_texts_print(ColumnTexts *texts, TupleTableSlot *row);
 extern char		   *key_text_join(List *fields);

@@ -102,6 +102,13 @@ installed_version(Oid extension)
 	return version;
 }
 
+static Oid
+find_trigger_function(const char *name, Oid schema)
+{
+	return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+						   PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema));
+}
+
 /* Fills "known", and returns whether all is there.  Needs a lock on islist.rule_catalog. */
 static bool
 find_objects(Oid schema)
@@ -122,9 +129,9 @@ find_objects(Oid schema)
 				  .dependencies = get_relname_relid("dependency", schema),
 				  .dependencies_by_object = get_relname_relid("dependency_object", schema),
 				  .dependencies_by_signature = get_relname_relid("dependency_signature", schema),
-				  .fire = GetSysCacheOid3(
-					  PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("fire"),
-					  PointerGetDatum(buildoidvector(NULL, 0)), ObjectIdGetDatum(schema))};
+				  .fire = find_trigger_function("fire", schema),
+				  .mirror = find_trigger_function("mirror", schema),
+				  .mirror_truncate = find_trigger_function("mirror_truncate", schema)};
 	known.updated = strcmp(installed_version(known.extension), FIRST_VERSION) != 0;
 	if (!known.dependencies_by_object || !known.dependencies_by_signature ||
 		!has_columns(known.dependencies, dependency_column_types,
@@ -132,12 +139,13 @@ find_objects(Oid schema)
 		known.dependencies = InvalidOid;
 
 	if (known.updated &&
-		!(known.states_by_series && known.states_by_rule &&
+		!(known.set_ids && known.mirror && known.mirror_truncate && known.states_by_series &&
+		  known.states_by_rule &&
 		  has_columns(known.states, state_column_types, lengthof(state_column_types))))
 		return false;
 	return known.extension && known.rules && known.rules_by_id && known.rules_by_name &&
 		   known.rules_by_signature && known.rule_ids && known.log && known.log_order &&
-		   known.fire && (known.set_ids || !known.updated) &&
+		   known.fire &&
 		   has_columns(known.rules, rule_column_types,
 					   known.updated ? RULE_COLUMNS : FIRST_VERSION_COLUMNS) &&
 		   has_columns(known.log, log_column_types, lengthof(log_column_types));

@@ -33,6 +33,8 @@ typedef struct Catalog
 	Oid dependencies_by_object;
 	Oid dependencies_by_signature;
 	Oid fire;
+	Oid mirror;
+	Oid mirror_truncate;
 
 	bool updated; /* past 1.0.0; ask catalog_is_updated() */
 } Catalog;

@@ -45,6 +45,13 @@ may_read_rule(Oid table, Oid owner)
 	return table_exists(table) ? may_read_rules(table) : may_change_rule(table, owner);
 }
 
+/* Its definition, that is.  Its rows are as private as the source. */
+bool
+may_read_set(Oid table, Oid owner)
+{
+	return may_read_rules(table) || may_change_rule(table, owner);
+}
+
 static void
 refuse(AclResult result, Oid table)
 {
@@ -61,6 +68,19 @@ require_table_access(Oid table, TableAccess access)
 		refuse(ACLCHECK_NO_PRIV, table);
 	if (access == TO_MANAGE_RULES && !object_ownercheck(RelationRelationId, table, GetUserId()))
 		refuse(ACLCHECK_NOT_OWNER, table);
+}
+
+/* A set runs as the owner of its source, whoever makes it. */
+void
+require_set_owner_access(Oid table, Oid owner, const char *name)
+{
+	if (pg_class_aclcheck(table, owner, ACL_TRIGGER) != ACLCHECK_OK)
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("permission denied for table %s", get_rel_name(table)),
+			errdetail("Rule set \"%s\" belongs to the owner of its source, \"%s\", who needs the "
+					  "TRIGGER privilege on the table.",
+					  name, GetUserNameFromId(owner, false)));
 }
 
 static void

@@ -23,6 +23,8 @@ extern bool		table_exists(Oid table);
 extern bool		may_change_rule(Oid table, Oid owner);
 extern bool		may_read_rule(Oid table, Oid owner);
 extern void		require_table_access(Oid table, TableAccess access);
+extern bool		may_read_set(Oid table, Oid owner);
+extern void		require_set_owner_access(Oid table, Oid owner, const char *name);
 extern Relation open_rule_table(Oid relid, TableAccess access);
 
 #endif /* ISLIST_CATALOG_PRIVILEGES_H */

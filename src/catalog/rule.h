@@ -115,7 +115,7 @@ typedef struct Rule
 	/* Of a definition. */
 	char *source_trigger;
 	List *key_columns;	  /* the numbers of the source's key columns */
-	List *source_columns; /* for each $n, the number of the column that it stands for, or zero */
+	List *source_columns; /* the numbers of those that its first $n stand for */
 } Rule;
 
 #define rule_is_mirror_row(rule) ((rule)->source_key != NULL)

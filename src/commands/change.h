@@ -51,6 +51,8 @@ typedef struct SchemaChange
 	List		   *dropped_tables; /* OIDs */
 	const char	   *dropped_aid;	/* describes a cast or the like, which no shape names */
 	List		   *mentions;		/* private to mentions.c */
+
+	struct SourceChanges *sources; /* private to sources.c */
 } SchemaChange;
 
 #endif /* ISLIST_COMMANDS_CHANGE_H */

@@ -21,6 +21,7 @@
 
 #include "catalog/restore.h"
 #include "commands/follow.h"
+#include "commands/sources.h"
 #include "commands/suspend.h"
 #include "commands/watch.h"
 #include "compat.h"
@@ -69,7 +70,9 @@ object_accessed(ObjectAccessType access, Oid class_id, Oid object_id, int sub_id
 	}
 	ObjectAddressSubSet(object, class_id, object_id, sub_id);
 	scratch = AllocSetContextCreate(change->context, "islist object", ALLOCSET_DEFAULT_SIZES);
-	caller = MemoryContextSwitchTo(scratch);
+	caller = MemoryContextSwitchTo(change->context);
+	source_changes_note(change->sources, access, &object);
+	MemoryContextSwitchTo(scratch);
 	if (access == OAT_DROP)
 		watch_drop(change, &object);
 	else
@@ -120,6 +123,7 @@ begin_change(const Node *statement)
 							 .original = statement,
 							 .statement = copyObject(statement),
 							 .subtransaction = GetCurrentSubTransactionId(),
+							 .sources = source_changes_begin(),
 							 .search.context = context};
 	current = change;
 	if ((obstacle = watch_concurrent_detach(change)) != NULL)
@@ -146,7 +150,10 @@ resume_logging(const Node *statement)
 
 	if (has_subcommand(statement, AT_EnableTrig) || has_subcommand(statement, AT_EnableTrigAll) ||
 		has_subcommand(statement, AT_EnableTrigUser))
-		command = "ALTER TABLE islist.rule_catalog ENABLE ALWAYS TRIGGER log_change";
+		command = psprintf("ALTER TABLE islist.rule_catalog ENABLE ALWAYS TRIGGER log_change%s",
+						   catalog_is_complete() && catalog_get().updated
+							   ? ", ENABLE REPLICA TRIGGER keep_sets"
+							   : "");
 	else if (!has_subcommand(statement, AT_EnableAlwaysTrig))
 		return;
 	if (!alters_catalog(statement))
@@ -177,12 +184,16 @@ end_change(const Node *statement)
 	while (change != NULL && change->original != statement)
 		change = change->outer;
 	if (change == NULL)
+	{
+		source_changes_follow(NULL, statement, false);
 		return;
+	}
 
 	current = change->outer;
 	caller = MemoryContextSwitchTo(change->context);
 	follow_change(change, cascades(change->statement));
 	resume_rules();
+	source_changes_follow(change->sources, change->statement, cascades(change->statement));
 	resume_logging(change->statement);
 	if (updates_extension(change->statement))
 		dependencies_complete();

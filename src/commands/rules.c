@@ -10,11 +10,9 @@
  */
 #include "postgres.h"
 
-#include "access/detoast.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "storage/lmgr.h"
-#include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
 #include "utils/lsyscache.h"
@@ -26,15 +24,14 @@
 #include "catalog/privileges.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
+#include "commands/arguments.h"
 #include "commands/define.h"
+#include "commands/sets.h"
 #include "common/errors.h"
 #include "compat.h"
 #include "fire/check.h"
 #include "store/registry.h"
 #include "sync/reader.h"
-
-#define MAX_NAME_BYTES 1024
-#define MAX_TEXT_BYTES (1024 * 1024)
 
 /* The arguments of create_rule and alter_rule. */
 enum
@@ -53,52 +50,12 @@ enum
 	ARG_NEW_NAME = ARG_OR_REPLACE
 };
 
-static void
-check_size(Datum value, const char *what, Size limit)
-{
-	if (toast_raw_datum_size(value) - VARHDRSZ > limit)
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("the %s of a rule is too long", what),
-				errdetail("It has %zu bytes, and the maximum is %zu.",
-						  toast_raw_datum_size(value) - VARHDRSZ, limit));
-}
-
-static char *
-get_text(FunctionCallInfo fcinfo, int number, const char *what, Size limit)
-{
-	if (PG_ARGISNULL(number))
-		return NULL;
-	check_size(PG_GETARG_DATUM(number), what, limit);
-	return text_to_cstring(PG_GETARG_TEXT_PP(number));
-}
-
-static char *
-get_name(FunctionCallInfo fcinfo, int number)
-{
-	char *name = get_text(fcinfo, number, "name", MAX_NAME_BYTES);
-
-	require_argument(name == NULL, "name");
-	if (name == NULL || name[0] == '\0')
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("the name of a rule must not be empty"));
-	return name;
-}
-
-static Oid
-begin_command(FunctionCallInfo fcinfo, const char *function)
-{
-	PreventCommandIfReadOnly(function);
-	require_argument(PG_ARGISNULL(ARG_TABLE), "on_table");
-	CommandCounterIncrement();
-	return PG_GETARG_OID(ARG_TABLE);
-}
-
 /* Copy into the rule those of its properties that are given. */
 static void
 apply_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
 {
-	char *condition = get_text(fcinfo, ARG_CONDITION, "condition", MAX_TEXT_BYTES);
-	char *action = get_text(fcinfo, ARG_ACTION, "action", MAX_TEXT_BYTES);
+	char *condition = get_text_argument(fcinfo, ARG_CONDITION, "condition");
+	char *action = get_text_argument(fcinfo, ARG_ACTION, "action");
 
 	if (!PG_ARGISNULL(ARG_EVENTS))
 		rule->events = events_from_array(PG_GETARG_DATUM(ARG_EVENTS));
@@ -112,7 +69,7 @@ apply_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
 		rule->enabled = PG_GETARG_BOOL(ARG_ENABLED);
 	if (!PG_ARGISNULL(ARG_PAYLOAD))
 	{
-		check_size(PG_GETARG_DATUM(ARG_PAYLOAD), "payload", MAX_TEXT_BYTES);
+		check_argument_size(PG_GETARG_DATUM(ARG_PAYLOAD), "payload", MAX_TEXT_BYTES);
 		rule->payload = JsonbPGetDatum(PG_GETARG_JSONB_P(ARG_PAYLOAD));
 		rule->has_payload = true;
 	}
@@ -148,7 +105,15 @@ find_own_rule(Oid table, const char *name)
 	UnregisterSnapshot(snapshot);
 
 	if (rule != NULL && may_change_rule(table, rule->owner.role))
+	{
+		if (rule_is_definition(rule))
+			ereport(
+				ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is a rule set, not a single rule", name),
+				errhint(
+					"Use islist.create_rule_set() with or_replace, or islist.drop_rule_set()."));
 		return rule;
+	}
 	if (table_exists(table) && !may_change_rule(table, InvalidOid))
 		require_table_access(table, TO_READ_RULES);
 	if (rule != NULL)
@@ -194,12 +159,11 @@ islist_create_rule(PG_FUNCTION_ARGS)
 	Relation	  table;
 	bool		  is_new;
 
-	rule.name = get_name(fcinfo, ARG_NAME);
+	rule.name = get_name_argument(fcinfo, ARG_NAME);
 	require_argument(PG_ARGISNULL(ARG_CONDITION), "condition");
 	table = open_rule_table(rule.table, TO_CREATE_RULES);
 	apply_arguments(fcinfo, &rule, table);
-	is_new =
-		insert_or_replace(&rule, !PG_ARGISNULL(ARG_OR_REPLACE) && PG_GETARG_BOOL(ARG_OR_REPLACE));
+	is_new = insert_or_replace(&rule, get_flag_argument(fcinfo, ARG_OR_REPLACE));
 	if (rule_needs_trigger(&rule, table))
 		generic_trigger_attach(table);
 	check_filing(&rule, table, is_new);
@@ -227,7 +191,7 @@ try_to_alter(FunctionCallInfo fcinfo, Relation table, const char *name)
 		action_check(table, rule);
 
 	if (!PG_ARGISNULL(ARG_NEW_NAME))
-		rule->name = get_name(fcinfo, ARG_NEW_NAME);
+		rule->name = get_name_argument(fcinfo, ARG_NEW_NAME);
 	renamed = strcmp(rule->name, name) != 0;
 	if (renamed && !rule_claim_name(rule->table, rule->name))
 		report_name_taken(rule->table, rule->name);
@@ -250,7 +214,7 @@ Datum
 islist_alter_rule(PG_FUNCTION_ARGS)
 {
 	Oid		 relid = begin_command(fcinfo, "islist.alter_rule()");
-	char	*name = get_name(fcinfo, ARG_NAME);
+	char	*name = get_name_argument(fcinfo, ARG_NAME);
 	Relation table = open_rule_table(relid, TO_CHECK_LATER);
 
 	while (!try_to_alter(fcinfo, table, name))
@@ -266,14 +230,14 @@ Datum
 islist_drop_rule(PG_FUNCTION_ARGS)
 {
 	Oid	  relid = begin_command(fcinfo, "islist.drop_rule()");
-	char *name = get_name(fcinfo, ARG_NAME);
+	char *name = get_name_argument(fcinfo, ARG_NAME);
 	Rule *rule;
 
 	if (table_exists(relid))
 		table_close(open_rule_table(relid, TO_CHECK_LATER), NoLock);
 	while ((rule = find_own_rule(relid, name)) != NULL && !rule_delete(rule))
 		retry_or_fail();
-	if (rule == NULL && (PG_ARGISNULL(2) || !PG_GETARG_BOOL(2)))
+	if (rule == NULL && !get_flag_argument(fcinfo, 2))
 		report_missing_rule(relid, name);
 	PG_RETURN_BOOL(rule != NULL);
 }
@@ -301,11 +265,15 @@ Datum
 islist_drop_rules(PG_FUNCTION_ARGS)
 {
 	Oid	  relid = begin_command(fcinfo, "islist.drop_rules()");
-	int64 count;
+	int64 count = 0;
 
 	if (table_exists(relid))
+	{
+		require_table_access(relid, TO_MANAGE_RULES);
+		count = sets_drop_all(relid);
 		drop_generic_trigger(relid);
-	count = rule_delete_all(relid, false);
+	}
+	count += rule_delete_all(relid, false);
 	if (table_exists(relid))
 		index_forget(relid);
 	PG_RETURN_INT64(count);
@@ -343,6 +311,8 @@ islist_reindex(PG_FUNCTION_ARGS)
 
 	require_argument(PG_ARGISNULL(ARG_TABLE), "on_table");
 	table = open_rule_table(PG_GETARG_OID(ARG_TABLE), TO_MANAGE_RULES);
+	if (!XactReadOnly)
+		sets_repair(RelationGetRelid(table));
 	snapshot = RegisterSnapshot(GetTransactionSnapshot());
 	if (!XactReadOnly && generic_trigger_find(table) == NULL &&
 		any_rule_needs_trigger(table, snapshot))

@@ -13,6 +13,7 @@
 #include "nodes/plannodes.h"
 #include "parser/parse_clause.h"
 #include "parser/parse_collate.h"
+#include "parser/parse_expr.h"
 #include "parser/parse_relation.h"
 #include "parser/parser.h"
 #include "utils/lsyscache.h"
@@ -68,9 +69,10 @@ add_row(ParseState *pstate, Relation table, const char *alias, bool bare)
 }
 
 static Expr *
-analyse(ParseState *pstate, Node *raw)
+analyse(ParseState *pstate, Node *raw, bool is_condition)
 {
-	Node *expr = transformWhereClause(pstate, raw, EXPR_KIND_TRIGGER_WHEN, "WHEN");
+	Node *expr = is_condition ? transformWhereClause(pstate, raw, EXPR_KIND_TRIGGER_WHEN, "WHEN")
+							  : transformExpr(pstate, raw, EXPR_KIND_TRIGGER_WHEN);
 
 	flatten_lists(expr);
 	assign_expr_collations(pstate, expr);
@@ -78,23 +80,35 @@ analyse(ParseState *pstate, Node *raw)
 	return (Expr *) expr;
 }
 
-/* Parse what a user wrote, with the user's rights and settings. */
+/*
+ * Parse what a user wrote, with the user's rights and settings.  The hook, which may be NULL, gets
+ * the first look at each column.
+ */
 Expr *
-condition_parse(Relation table, const char *text)
+expression_parse(Relation table, const char *text, bool is_condition, PreParseColumnRefHook hook,
+				 void *hook_state)
 {
 	ParseState		*pstate = make_parsestate(NULL);
 	TextErrorContext context;
 	Expr			*expr;
 
 	pstate->p_sourcetext = text;
+	pstate->p_pre_columnref_hook = hook;
+	pstate->p_ref_hook_state = hook_state;
 	add_row(pstate, table, RelationGetRelationName(table), true);
 	add_row(pstate, table, "old", false);
 	add_row(pstate, table, "new", false);
 
 	push_text_context(&context, text, 0);
-	expr = analyse(pstate, parse_one_expression(text));
+	expr = analyse(pstate, parse_one_expression(text), is_condition);
 	pop_error_context(&context);
 	return expr;
+}
+
+Expr *
+condition_parse(Relation table, const char *text)
+{
+	return expression_parse(table, text, true, NULL, NULL);
 }
 
 /* A stored text has only the forms x, old.x, new.x, old.* and new.*. */
@@ -191,7 +205,7 @@ condition_parse_stored(Oid table, const char *text, List *types)
 	if (find_unsafe_string(raw, NULL))
 		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
 				errmsg("a stored condition cannot have a literal whose type is not built in"));
-	expr = analyse(pstate, raw);
+	expr = analyse(pstate, raw, true);
 	pop_error_context(&context);
 	return expr;
 }

@@ -358,14 +358,35 @@ print_once(Oid table, const ParsedShape *parsed)
 	return shape;
 }
 
+/* A null for each $n of an expression, which must use all up to its highest. */
+static List *
+null_constants(Expr *expr)
+{
+	List	 *constants = NIL;
+	ListCell *cell;
+
+	foreach(cell, expression_parameters(expr))
+	{
+		const Param *param = lfirst(cell);
+
+		while (list_length(constants) < param->paramid)
+			constants = lappend(constants, NULL);
+		lfirst(list_nth_cell(constants, param->paramid - 1)) =
+			makeNullConst(param->paramtype, -1, param->paramcollid);
+	}
+	Assert(!list_member_ptr(constants, NULL));
+	return constants;
+}
+
 /*
  * Take a normalised condition apart, or raise an error if its texts would mean something else.
- * The source, which may be NULL, is what it was parsed from.
+ * The source, which may be NULL, is what it was parsed from.  If it has parameters already, as a
+ * set's has, they keep their numbers and get null constants.
  */
 StoredCondition
 condition_to_stored(Oid table, Expr *expr, const char *source)
 {
-	Extraction	state = {NIL, NIL, IN_CONDITION, false};
+	Extraction	state = {null_constants(expr), NIL, IN_CONDITION, false};
 	ParsedShape parsed = {(Expr *) extract_constants((Node *) expr, &state), NIL};
 	ListCell   *cell;
 

@@ -148,13 +148,20 @@ check_statement(Oid table, Oid source, const char *text)
 	last->statement = MemoryContextStrdup(last->cache.context, text);
 }
 
+/* Is it of the form EXECUTE FUNCTION, as opposed to a statement? */
+bool
+action_is_call(const char *text)
+{
+	const char *rest = after_keyword(text, "execute");
+
+	return after_keyword(rest, "function") || after_keyword(rest, "procedure");
+}
+
 /* The source is that of a set, or InvalidOid. */
 Action
 action_parse(Relation table, Oid source, const char *text)
 {
-	const char *rest = after_keyword(text, "execute");
-
-	if (after_keyword(rest, "function") || after_keyword(rest, "procedure"))
+	if (action_is_call(text))
 		return parse_call(text);
 	check_statement(RelationGetRelid(table), source, text);
 	return (Action){pstrdup(text), NULL, NIL};

@@ -10,6 +10,7 @@
 
 #include "catalog/rule.h"
 
+extern bool	  action_is_call(const char *text);
 extern Action action_parse(Relation table, Oid source, const char *text);
 extern void	  action_check(Relation table, const Rule *rule);
 

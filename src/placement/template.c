@@ -438,6 +438,22 @@ template_values(TemplateCache *cache, Template *template, List *constants, const
 	return values;
 }
 
+static Node *
+unfold_values(Node *node, void *template)
+{
+	if (node != NULL && IsA(node, Param))
+		return (Node *) copyObject(
+			((Template *) template)->values[((Param *) node)->paramid - 1].expr);
+	return expression_tree_mutator(node, unfold_values, template);
+}
+
+/* A part of a template's condition, with the shape's $n in place of the values. */
+Expr *
+template_shape_expression(Template *template, Expr *expr)
+{
+	return (Expr *) unfold_values((Node *) expr, template);
+}
+
 /* Raise the error, if any, that filing a condition would. */
 void
 template_check(Relation table, const StoredCondition *condition, const Identity *owner)

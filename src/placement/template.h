@@ -76,6 +76,7 @@ extern Template		 *template_get(TemplateCache *cache, Relation table, const Shap
 extern Template		 *template_fold(TemplateCache *cache, Template *template, ParamListInfo values);
 extern ParamListInfo  template_values(TemplateCache *cache, Template *template, List *constants,
 									  const Identity *owner);
+extern Expr			 *template_shape_expression(Template *template, Expr *expr);
 extern void template_check(Relation table, const StoredCondition *condition, const Identity *owner);
 extern void template_pack_values(const Template *template, ParamListInfo values, List *only,
 								 StringInfo out);

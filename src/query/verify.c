@@ -22,6 +22,8 @@
 #include "common/errors.h"
 #include "fire/check.h"
 #include "query/results.h"
+#include "sets/refresh.h"
+#include "sets/triggers.h"
 #include "sync/inspect.h"
 
 typedef struct Trial
@@ -48,7 +50,10 @@ try_condition(void *arg)
 {
 	const Trial *trial = arg;
 
-	template_check(trial->table, &trial->rule->condition, &trial->rule->owner);
+	if (rule_is_definition(trial->rule))
+		set_parse_definition(trial->rule);
+	else
+		template_check(trial->table, &trial->rule->condition, &trial->rule->owner);
 }
 
 static void
@@ -77,7 +82,7 @@ rule_problem(Relation table, Rule *rule)
 		return psprintf("its condition is not valid: %s", error->message);
 	if (action_is_set(&rule->action) && (error = attempt(try_action, &trial)) != NULL)
 		return psprintf("its action is not valid: %s", error->message);
-	return NULL;
+	return rule_is_definition(rule) ? set_source_problem(rule) : NULL;
 }
 
 PG_FUNCTION_INFO_V1(islist_problem);
@@ -89,7 +94,8 @@ islist_problem(PG_FUNCTION_ARGS)
 	const char *problem = "its table does not exist";
 	Relation	table;
 
-	if (rule == NULL || !may_read_rule(rule->table, rule->owner.role))
+	if (rule == NULL || rule_is_mirror_row(rule) ||
+		!(rule_is_definition(rule) ? may_read_set : may_read_rule)(rule->table, rule->owner.role))
 		PG_RETURN_NULL();
 	if ((table = try_relation_open(rule->table, AccessShareLock)) != NULL)
 	{
@@ -107,6 +113,33 @@ static void
 put_fault(FunctionCallInfo fcinfo, const char *fault)
 {
 	put_row(fcinfo, (Datum[]){CStringGetTextDatum(fault)}, (bool[]){false});
+}
+
+static void
+try_mirror(void *arg)
+{
+	Trial *trial = arg;
+	int64  wrong = set_refresh(trial->rule, REFRESH_COUNT);
+
+	if (wrong > 0)
+		trial->faults = list_make1(psprintf("it differs from its source in " INT64_FORMAT " row%s",
+											wrong, wrong == 1 ? "" : "s"));
+}
+
+/* The table's owner may have no right to the source, so we tell nothing of its rows. */
+static void
+verify_set(FunctionCallInfo fcinfo, Relation table, Rule *definition)
+{
+	Trial		trial = {table, definition, NIL};
+	const char *problem = rule_problem(table, definition);
+
+	if (problem != NULL)
+		put_fault(fcinfo, psprintf("rule set \"%s\": %s", definition->name, problem));
+	if (attempt(try_mirror, &trial) != NULL)
+		trial.faults = list_make1("it cannot be compared with its source");
+	if (trial.faults != NIL)
+		put_fault(fcinfo, psprintf("rule set \"%s\": %s", definition->name,
+								   (char *) linitial(trial.faults)));
 }
 
 /* Returns whether any rule needs the trigger. */
@@ -128,7 +161,9 @@ verify_rules(FunctionCallInfo fcinfo, Relation table)
 		MemoryContextSwitchTo(scratch);
 		rule = rule_scan_read(&scan);
 		needs_trigger |= rule_needs_trigger(rule, table);
-		if ((problem = rule_problem(table, rule)) != NULL)
+		if (rule_is_definition(rule))
+			verify_set(fcinfo, table, rule);
+		else if (!rule_is_mirror_row(rule) && (problem = rule_problem(table, rule)) != NULL)
 			put_fault(fcinfo, psprintf("rule \"%s\": %s", rule->name, problem));
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * views.c
- *	  The functions behind the views islist.rules and islist.stats.
+ *	  The functions behind the views islist.rules, islist.rule_sets and islist.stats.
  *
  *-------------------------------------------------------------------------
  */
@@ -13,6 +13,7 @@
 #include "catalog/objects.h"
 #include "catalog/read.h"
 #include "query/results.h"
+#include "sets/options.h"
 #include "sync/inspect.h"
 
 PG_FUNCTION_INFO_V1(islist_format_condition);
@@ -32,16 +33,54 @@ PG_FUNCTION_INFO_V1(islist_format_call);
 Datum
 islist_format_call(PG_FUNCTION_ARGS)
 {
-	StringInfoData out;
-	ListCell	  *cell;
+	Action call = {.function = text_to_cstring(PG_GETARG_TEXT_PP(0)),
+				   .arguments = text_array_to_list(PG_GETARG_DATUM(1))};
 
-	initStringInfo(&out);
-	appendStringInfo(&out, "EXECUTE FUNCTION %s(", text_to_cstring(PG_GETARG_TEXT_PP(0)));
-	foreach(cell, text_array_to_list(PG_GETARG_DATUM(1)))
-		appendStringInfo(&out, "%s%s", foreach_current_index(cell) > 0 ? ", " : "",
-						 quote_literal_cstr(lfirst(cell)));
-	appendStringInfoChar(&out, ')');
-	PG_RETURN_TEXT_P(cstring_to_text(out.data));
+	PG_RETURN_TEXT_P(cstring_to_text(action_format(&call)));
+}
+
+static void
+put_set(FunctionCallInfo fcinfo, const Rule *definition)
+{
+	SetOptions	set = set_options_of(definition);
+	const char *texts[] = {
+		set.name, set.condition, set.action,   set.priority, set.skip ? "skip" : "abort",
+		set.per,  set.until,	 set.held_for, set.cooldown, set.clock};
+	Datum values[7 + lengthof(texts)] = {Int64GetDatum(definition->set),
+										 ObjectIdGetDatum(set.table),
+										 ObjectIdGetDatum(set.source),
+										 ObjectIdGetDatum(definition->owner.role),
+										 Int16GetDatum((int16) set.events),
+										 BoolGetDatum(set.once),
+										 BoolGetDatum(set.stop)};
+	bool  nulls[lengthof(values)] = {false};
+
+	for (size_t i = 0, column = lengthof(values) - lengthof(texts); i < lengthof(texts);
+		 i++, column++)
+	{
+		nulls[column] = texts[i] == NULL;
+		values[column] = nulls[column] ? 0 : CStringGetTextDatum(texts[i]);
+	}
+	put_row(fcinfo, values, nulls);
+}
+
+PG_FUNCTION_INFO_V1(islist_readable_sets);
+
+Datum
+islist_readable_sets(PG_FUNCTION_ARGS)
+{
+	ListCell *cell;
+
+	catalog_check_version();
+	begin_rows(fcinfo);
+	foreach(cell, rule_find_definitions(GetActiveSnapshot()))
+	{
+		const Rule *definition = lfirst(cell);
+
+		if (may_read_set(definition->table, definition->owner.role))
+			put_set(fcinfo, definition);
+	}
+	return (Datum) 0;
 }
 
 PG_FUNCTION_INFO_V1(islist_loaded_tables);

@@ -83,11 +83,11 @@ FROM (SELECT oid::regclass::text, coalesce(relacl, acldefault(CASE relkind WHEN 
 ORDER BY 1, 2, 3
 END
 
-# What a dump says of those privileges.
+# What a dump says of those privileges, in any order.
 sub dumped_privileges
 {
 	my ($database) = @_;
-	return join "\n", grep { /^(GRANT|REVOKE) .* islist\b/ } split /\n/, dump_of($node, $database);
+	return join "\n", sort grep { /^(GRANT|REVOKE) .* islist\b/ } split /\n/, dump_of($node, $database);
 }
 
 is($node->sql($PRIVILEGES, 'generous'), $node->sql($PRIVILEGES, 'fresh'), 'default privileges change nothing');

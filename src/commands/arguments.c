@@ -1,0 +1,96 @@
+/*-------------------------------------------------------------------------
+ *
+ * arguments.c
+ *	  The arguments of the SQL functions that change rules.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "access/xact.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+
+#include "commands/arguments.h"
+#include "common/errors.h"
+#include "compat.h"
+
+#define MAX_NAME_BYTES 1024
+
+/* Where each of them begins.  Returns its first argument, the table. */
+Oid
+begin_command(FunctionCallInfo fcinfo, const char *function)
+{
+	PreventCommandIfReadOnly(function);
+	require_argument(PG_ARGISNULL(0), "on_table");
+	CommandCounterIncrement();
+	return PG_GETARG_OID(0);
+}
+
+static void
+check_size(Size size, const char *what, Size limit)
+{
+	if (size > limit)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("the %s of a rule is too long", what),
+				errdetail("It has %zu bytes, and the maximum is %zu.", size, limit));
+}
+
+void
+check_argument_size(Datum value, const char *what, Size limit)
+{
+	check_size(toast_raw_datum_size(value) - VARHDRSZ, what, limit);
+}
+
+void
+check_rule_name(const char *name)
+{
+	check_size(strlen(name), "name", MAX_NAME_BYTES);
+	if (name[0] == '\0')
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the name of a rule must not be empty"));
+}
+
+/* NULL for a null. */
+char *
+get_text_argument(FunctionCallInfo fcinfo, int number, const char *what)
+{
+	if (PG_ARGISNULL(number))
+		return NULL;
+	check_argument_size(PG_GETARG_DATUM(number), what, MAX_TEXT_BYTES);
+	return text_to_cstring(PG_GETARG_TEXT_PP(number));
+}
+
+char *
+get_name_argument(FunctionCallInfo fcinfo, int number)
+{
+	char *name;
+
+	require_argument(PG_ARGISNULL(number), "name");
+	name = text_to_cstring(PG_GETARG_TEXT_PP(number));
+	check_rule_name(name);
+	return name;
+}
+
+/* False for a null. */
+bool
+get_flag_argument(FunctionCallInfo fcinfo, int number)
+{
+	return !PG_ARGISNULL(number) && PG_GETARG_BOOL(number);
+}
+
+/* Returns whether it is "skip".  A null is "abort". */
+bool
+get_on_error_argument(FunctionCallInfo fcinfo, int number)
+{
+	const char *value = get_text_argument(fcinfo, number, "on_error");
+
+	if (value == NULL || pg_strcasecmp(value, "abort") == 0)
+		return false;
+	if (pg_strcasecmp(value, "skip") != 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("invalid value for on_error: \"%s\"", value),
+				errhint("The values are abort and skip."));
+	return true;
+}

@@ -1,0 +1,297 @@
+/*-------------------------------------------------------------------------
+ *
+ * definition.c
+ *	  The stored definition of a rule set.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/keytext.h"
+#include "catalog/objects.h"
+#include "catalog/read.h"
+#include "compat.h"
+#include "condition/expression.h"
+#include "condition/normalise.h"
+#include "condition/parse.h"
+#include "sets/definition.h"
+
+typedef struct SourceScope
+{
+	Oid	  source;
+	List *columns; /* the column that each $n stands for */
+} SourceScope;
+
+/* A $n has no collation but its type's. */
+static Node *
+make_column_parameter(Oid source, AttrNumber column, int number, int location)
+{
+	Oid			 type;
+	int32		 typmod;
+	Oid			 collation;
+	Expr		*value;
+	CollateExpr *collate;
+
+	get_atttypetypmodcoll(source, column, &type, &typmod, &collation);
+	value = (Expr *) make_parameter(
+		number, (Expr *) makeNullConst(column_text_type(type), -1,
+									   get_typcollation(column_text_type(type))));
+	((Param *) value)->location = location;
+	if (column_text_type(type) != getBaseType(type))
+		value = (Expr *) makeRelabelType(value, getBaseType(type), -1, InvalidOid,
+										 COERCE_EXPLICIT_CAST);
+	if (collation == exprCollation((Node *) value))
+		return (Node *) value;
+
+	collate = makeNode(CollateExpr);
+	collate->arg = value;
+	collate->collOid = collation;
+	collate->location = location;
+	return (Node *) collate;
+}
+
+/* The parser's hook for source.col. */
+static Node *
+resolve_source_column(ParseState *pstate, ColumnRef *reference)
+{
+	SourceScope *scope = pstate->p_ref_hook_state;
+	const char	*name;
+	AttrNumber	 column;
+	int			 number = 0;
+
+	if (list_length(reference->fields) != 2 || !IsA(linitial(reference->fields), String) ||
+		strcmp(strVal(linitial(reference->fields)), "source") != 0)
+		return NULL;
+	name = IsA(lsecond(reference->fields), String) ? strVal(lsecond(reference->fields)) : "*";
+	if ((column = get_attnum(scope->source, name)) <= 0)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column source.%s does not exist", name),
+				parser_errposition(pstate, reference->location));
+	if (get_attgenerated(scope->source, column) == ATTRIBUTE_GENERATED_VIRTUAL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("virtual generated column source.%s can be used only in the action", name),
+				errhint("Write out its expression, or make it STORED."),
+				parser_errposition(pstate, reference->location));
+
+	scope->columns = list_append_unique_int(scope->columns, column);
+	while (list_nth_int(scope->columns, number++) != column)
+		;
+	return make_column_parameter(scope->source, column, number, reference->location);
+}
+
+/* An option that has one value for each source row. */
+static Expr *
+parse_source_value(Relation table, const char *text, SourceScope *scope, Oid type, const char *what)
+{
+	Expr *given = expression_parse(table, text, false, resolve_source_column, scope);
+	Expr *expr =
+		(Expr *) coerce_to_target_type(NULL, (Node *) given, exprType((Node *) given), type, -1,
+									   COERCION_ASSIGNMENT, COERCE_EXPLICIT_CAST, -1);
+
+	if (expr == NULL)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the %s of a rule set must be of type %s, not %s", what,
+					   format_type_be(type), format_type_be(exprType((Node *) given))));
+	if (contain_var_clause((Node *) expr) || !expression_is_immutable(expr))
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("the %s of a rule set must be an immutable expression of the source", what),
+				errhint("Write the source's columns as source.name."));
+	return expr;
+}
+
+/*
+ * The expression that a definition stores, parsed with our rights and settings.  Sets the columns
+ * of the source that its $n stand for.
+ */
+Expr *
+set_parse_options(const SetOptions *options, Relation table, List **columns)
+{
+	SourceScope scope = {options->source, NIL};
+	RowExpr	   *row = makeNode(RowExpr);
+	NullTest   *test = makeNode(NullTest);
+	Expr	   *condition =
+		expression_parse(table, options->condition, true, resolve_source_column, &scope);
+
+	if (options->per != NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("the rows of a rule set cannot be alarms"));
+	row->args = list_make1(condition);
+	row->colnames = list_make1(makeString("f1"));
+	if (options->priority != NULL)
+	{
+		row->args = lappend(
+			row->args, parse_source_value(table, options->priority, &scope, INT4OID, "priority"));
+		row->colnames = lappend(row->colnames, makeString("f2"));
+	}
+	row->row_typeid = RECORDOID;
+	row->row_format = COERCE_EXPLICIT_CALL;
+	test->arg = (Expr *) row;
+	test->argisrow = true;
+	test->nulltesttype = IS_NULL;
+	row->location = test->location = -1;
+	*columns = scope.columns;
+	return condition_normalise((Expr *) test);
+}
+
+static Node *
+bind_constants(Node *node, void *arg)
+{
+	const ParsedSet *set = arg;
+	const Param		*param = (const Param *) node;
+	const char		*text;
+	Const			*value;
+
+	if (node == NULL || !IsA(node, Param))
+		return expression_tree_mutator(node, bind_constants, arg);
+	if (param->paramid <= list_length(set->definition->source_columns))
+		return node;
+	text = list_nth(set->definition->condition.constants, param->paramid - 1);
+	value = makeNullConst(param->paramtype, -1, param->paramcollid);
+	value->constisnull = text == NULL;
+	if (text != NULL)
+		value->constvalue = constant_read(param->paramtype, text);
+	return (Node *) value;
+}
+
+/* An expression of the set, in which only the source's columns are still $n. */
+Expr *
+set_bind_constants(const ParsedSet *set, Expr *expr)
+{
+	SavedIdentity saved;
+
+	identity_assume_canonical(set->definition->owner.role, &saved);
+	expr = (Expr *) bind_constants((Node *) expr, unconstify(ParsedSet *, set));
+	identity_restore(&saved);
+	return expr;
+}
+
+ParsedSet
+set_parse_definition(const Rule *definition)
+{
+	ParsedShape		parsed = shape_read(definition->table, &definition->condition.shape);
+	const NullTest *test = (const NullTest *) parsed.expr;
+	ParsedSet		set = {.definition = definition, .types = parsed.types};
+	List		   *fields;
+
+	if (!IsA(test, NullTest) || !IsA(test->arg, RowExpr) || ((RowExpr *) test->arg)->args == NIL ||
+		list_length(definition->condition.constants) != list_length(set.types) ||
+		list_length(definition->source_columns) > list_length(set.types))
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+				errmsg("the definition of rule set \"%s\" is damaged", definition->name));
+	for (int i = 0; i < list_length(definition->source_columns); i++)
+	{
+		Oid type = get_atttype(definition->source,
+							   (AttrNumber) list_nth_int(definition->source_columns, i));
+
+		if (!OidIsValid(type) || column_text_type(type) != list_nth_oid(set.types, i))
+			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("rule set \"%s\" does not match the columns of its source",
+						   definition->name),
+					errhint("Create it again, with or_replace."));
+	}
+	fields = ((RowExpr *) test->arg)->args;
+	set.condition = linitial(fields);
+	if (list_length(fields) > 1)
+		set.priority = set_bind_constants(&set, lsecond(fields));
+	return set;
+}
+
+/* For set_bind_columns. */
+ParamListInfo
+set_create_parameters(const ParsedSet *set)
+{
+	ParamListInfo values = makeParamList(list_length(set->definition->source_columns));
+
+	for (int i = 0; i < values->numParams; i++)
+		values->params[i] = (ParamExternData){.isnull = true, .ptype = list_nth_oid(set->types, i)};
+	return values;
+}
+
+/* Give the source's $n the values of a row, which is in the layout of the source. */
+void
+set_bind_columns(const Rule *definition, TupleTableSlot *row, ParamListInfo values)
+{
+	for (int i = 0; i < values->numParams; i++)
+		values->params[i].value = slot_getattr(row, list_nth_int(definition->source_columns, i),
+											   &values->params[i].isnull);
+}
+
+/* The columns of the source on which the mirror depends. */
+List *
+set_used_columns(const Rule *definition)
+{
+	return list_union_int(definition->key_columns, definition->source_columns);
+}
+
+static List *
+latest_definitions(void)
+{
+	Snapshot latest;
+	List	*definitions;
+
+	if (!catalog_get().updated)
+		return NIL;
+	latest = RegisterSnapshot(GetLatestSnapshot());
+	definitions = rule_find_definitions(latest);
+	UnregisterSnapshot(latest);
+	return definitions;
+}
+
+/* The definitions, as now committed, of a table's sets; for InvalidOid, of all. */
+List *
+sets_of_table(Oid table)
+{
+	List	 *definitions = latest_definitions();
+	ListCell *cell;
+
+	foreach(cell, definitions)
+	{
+		if (OidIsValid(table) && ((Rule *) lfirst(cell))->table != table)
+			definitions = foreach_delete_current(definitions, cell);
+	}
+	return definitions;
+}
+
+/* The definition, as now committed, that a trigger on a source stands for, or NULL. */
+Rule *
+set_of_trigger(Oid source, const char *trigger)
+{
+	ListCell *cell;
+
+	foreach(cell, latest_definitions())
+	{
+		Rule *definition = lfirst(cell);
+
+		if (definition->source == source && strcmp(definition->source_trigger, trigger) == 0)
+			return definition;
+	}
+	return NULL;
+}
+
+/*
+ * Lock a set's source, though not its partitions, and then its table.  Returns the definition as it
+ * is by then, or NULL.  Whoever changes a definition has SHARE ROW EXCLUSIVE on the source by the
+ * time they commit, which keeps out its writers.
+ */
+Rule *
+set_lock(int64 id, LOCKMODE source_mode)
+{
+	const Rule *definition = rule_find_latest(id);
+
+	if (definition == NULL)
+		return NULL;
+	if (source_mode != NoLock)
+		LockRelationOid(definition->source, source_mode);
+	LockRelationOid(definition->table, AccessShareLock);
+	return rule_find_latest(id);
+}
