@@ -1,5 +1,6 @@
 # The index follows the catalog through a log that purges itself.  Answers must stay right for an
 # index that missed purged changes, for a snapshot older than the index, and after maintenance.
+# Takes about 15 seconds.
 use strict;
 use warnings FATAL => 'all';
 

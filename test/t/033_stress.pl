@@ -6,6 +6,7 @@
 # exactly its firings.  Each rule of "gauges" has a native trigger for a twin, and they must fire alike.
 # ISLIST_STRESS_SECONDS sets the duration and ISLIST_SEED the workload; the interleaving differs from
 # run to run.
+# Takes about 50 seconds.
 use strict;
 use warnings FATAL => 'all';
 
@@ -115,9 +116,11 @@ $$;
 CREATE FUNCTION flip(command text, a text, b text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM pg_advisory_xact_lock(1);
-    EXECUTE format(command, a, b);
-EXCEPTION WHEN undefined_column OR undefined_function OR invalid_parameter_value THEN
-    EXECUTE format(command, b, a);
+    BEGIN
+        EXECUTE format(command, a, b);
+    EXCEPTION WHEN undefined_column OR undefined_function OR invalid_parameter_value THEN
+        EXECUTE format(command, b, a);
+    END;
 END $$;
 SELECT arm(n) FROM generate_series(0, 11) n;
 END
