@@ -21,10 +21,14 @@ step end    { COMMIT; }
 step fired  { SELECT rule FROM log ORDER BY rule; }
 
 session other
+step create { CALL add('newer', 'big(x)', false); }
 step change { DO $$BEGIN PERFORM islist.alter_rule('t', name, priority => 1) FROM islist.rules WHERE on_table = 't'::regclass; END$$; }
 
 permutation begin change rename end insert fired
 permutation begin change insert rearm end
+
+# A rule of which the snapshot sees no version applies once the transaction has rewritten it.
+permutation begin create insert fired rename insert end fired
 
 # Without the other's change, both go ahead.
 permutation begin rename insert rearm insert end fired

@@ -217,8 +217,13 @@ sub transaction
 
 	my @end = @{ pick((['COMMIT']) x 8, [ doomed(), 'ROLLBACK' ], [ "PREPARE TRANSACTION '" . rand() . "'" ]) };
 	my $level = pick(('READ COMMITTED') x 3, ('REPEATABLE READ') x 2, 'SERIALIZABLE');
+	my @steps = map { pick(@STEPS)->() } 0 .. rand 5;
 
-	return join('\; ', "BEGIN ISOLATION LEVEL $level", (map { pick(@STEPS)->() } 0 .. rand 5), @end)
+	# A schema change shows an old snapshot the newer rules that it rewrites, but not their twins.
+	my $flipped = 0;
+	@steps = grep { !(($flipped ||= /flip\(/) && /gauge\(|INTO gauges_1/) } @steps if $level ne 'READ COMMITTED';
+
+	return join('\; ', "BEGIN ISOLATION LEVEL $level", @steps, @end)
 	  . ";\n\\if :ERROR\nROLLBACK;\n\\endif\n";
 }
 
