@@ -20,7 +20,7 @@
 #include "condition/parse.h"
 #include "placement/choose.h"
 #include "store/draft.h"
-#include "store/mentions.h"
+#include "store/sketch.h"
 #include "store/routes.h"
 
 /*
@@ -176,7 +176,7 @@ weigh_tokens(const TokenQuery *query, double *shares, void *arg)
 		admission->draft->tokens = lappend_int(admission->draft->tokens, (int) query->tokens[i]);
 	if (map_lock(admission->map, LW_SHARED))
 	{
-		mentions_estimate(admission->map, query, shares);
+		sketch_estimate(admission->map, query, shares);
 		map_unlock(admission->map);
 	}
 }

@@ -19,7 +19,7 @@
 #include "store/area.h"
 #include "store/entries.h"
 #include "store/links.h"
-#include "store/mentions.h"
+#include "store/sketch.h"
 #include "store/routes.h"
 #include "store/unsettled.h"
 
@@ -322,7 +322,7 @@ add_entry(Addition *addition, const Draft *draft, uint64 xid)
 		return false;
 
 	if (draft->tokens != NIL)
-		mentions_add(map, draft->tokens);
+		sketch_add(map, draft->tokens);
 	map->store->insertions_left--;
 	entry->flags &= ~ENTRY_INCOMPLETE;
 	if (xid == 0)

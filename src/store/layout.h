@@ -331,14 +331,14 @@ add_route_counts(RouteCounts *sum, RouteCounts counts, int sign)
 	sum->custom += sign * counts.custom;
 }
 
-/* How often rules speak of each token; see mentions.c. */
-typedef struct Mentions
+/* How often rules speak of each token; see sketch.c. */
+typedef struct TokenSketch
 {
 	IslRef counters;
 	uint32 size;
 	uint64 total; /* of all counters */
 	uint64 rules;
-} Mentions;
+} TokenSketch;
 
 typedef struct ColumnType
 {
@@ -376,7 +376,7 @@ typedef struct Store
 	uint64		entries_generation; /* changes with any container */
 	uint64		routes_generation;
 	RouteCounts costly_routes;
-	Mentions	mentions;
+	TokenSketch	sketch;
 	uint32		settled_unindexed;
 	bool		has_shrunk;
 	int64		insertions_left; /* before the containers would be much faster for a new load */

@@ -15,7 +15,7 @@
 #include "placement/choose.h"
 #include "store/entries.h"
 #include "store/links.h"
-#include "store/mentions.h"
+#include "store/sketch.h"
 #include "store/registry.h"
 #include "store/routes.h"
 #include "sync/filer.h"
@@ -267,7 +267,7 @@ weigh_filed_tokens(const TokenQuery *query, double *shares, void *arg)
 		shares[i] += !list_member_int(filed->tokens, (int) query->tokens[i]);
 	if (map_lock(filed->map, LW_SHARED))
 	{
-		mentions_estimate(filed->map, query, shares);
+		sketch_estimate(filed->map, query, shares);
 		map_unlock(filed->map);
 	}
 }
