@@ -5,7 +5,7 @@
  *
  * Most rows are of quiet series, and a descent of the index would be most of what they cost.  So a
  * statement that has made some descents reads the hashes of all the table's states, if that costs
- *no more than it has already spent, and from then on looks up only those.
+ * no more than it has already spent, and from then on looks up only those.
  *
  * That misses the states that other transactions add later.  But all of the statement's rows were
  * written before the first of them fired, so a row that finds nothing has merely come before those

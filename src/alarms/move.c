@@ -4,8 +4,8 @@
  *	  Letting a row move the series of a table's alarms.
  *
  * The index finds the alarms whose condition is true.  A row can also move those that its series
- *has a state for.  So, for each distinct "per" of the table, we look up the states of the row's
- *series, and have the search give their alarms too, each in its place in the firing order.
+ * has a state for.  So, for each distinct "per" of the table, we look up the states of the row's
+ * series, and have the search give their alarms too, each in its place in the firing order.
  *
  *-------------------------------------------------------------------------
  */

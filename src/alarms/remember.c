@@ -4,15 +4,15 @@
  *	  Finding the state of a series, and moving it, among other writers.
  *
  * A row reads its series' state without a lock.  If it changes nothing it is done, and has come
- *before any transaction that is still at work on that state.  Otherwise it goes about it as UPDATE
- *does: it waits for that transaction, and then starts again from the new state or, above READ
- *COMMITTED, fails.
+ * before any transaction that is still at work on that state.  Otherwise it goes about it as UPDATE
+ * does: it waits for that transaction, and then starts again from the new state or, above READ
+ * COMMITTED, fails.
  *
  * An idle series has a state only while it cools.  No row may ever come to show that it has, so
- *those who leave such a state behind remove a few others.  Writers of different series must not
- *wait for each other over that.  So an idle state is never updated: a series that wakes gets a new
- *state, and the idle one goes if nobody else is removing it.  Thus a series can have idle states
- *beside the one that counts.
+ * those who leave such a state behind remove a few others.  Writers of different series must not
+ * wait for each other over that.  So an idle state is never updated: a series that wakes gets a new
+ * state, and the idle one goes if nobody else is removing it.  Thus a series can have idle states
+ * beside the one that counts.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,8 +4,8 @@
  *	  Hashing, printing and comparing the values that name a series.
  *
  * A state holds its series as texts and a hash, and is dumped.  So neither may depend on the
- *writer's settings or on an OID.  Equal values have one hash, but may have many texts, as 1.0
- *and 1.00 do.
+ * writer's settings or on an OID.  Equal values have one hash, but may have many texts, as 1.0 and
+ * 1.00 do.
  *
  *-------------------------------------------------------------------------
  */

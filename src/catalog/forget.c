@@ -5,7 +5,7 @@
  *
  * This works like a foreign key.  Whoever adds a state first locks its rule's row FOR KEY SHARE.
  * Whoever forgets a rule's states has deleted that row or locked it FOR UPDATE, so each state is
- *either committed by then, or its writer comes later and sees what became of the rule.
+ * either committed by then, or its writer comes later and sees what became of the rule.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  Reading and writing what rules remember.
  *
  * islist.rule_state has a row for each series of an alarm that is waiting, active or cooling, and
- *for each spent row of a set.  These change with the watched table's rows, and so stay out of
+ * for each spent row of a set.  These change with the watched table's rows, and so stay out of
  * islist.rule_catalog, where each change makes every reader catch up.
  *
  *-------------------------------------------------------------------------

@@ -5,7 +5,7 @@
  *
  * Under any deterministic collation, LIKE compares bytes, and ILIKE is LIKE with both sides put
  * through lower().  That is how the server does it, so case is folded just as the operator folds
- *it.
+ * it.
  *
  *-------------------------------------------------------------------------
  */

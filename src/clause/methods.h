@@ -4,9 +4,9 @@
  *	  What a kind of clause must provide.
  *
  * A kind looks at a leaf of a condition, once for a shape, and offers restrictions: "if this leaf
- *is true, that term of the row has keys which depend thus on that value".  Once for each rule it
- *then turns the value into those keys.  If the term is more than one value in an order, the kind
- *also says, once for each row, what keys the term has.  kindlist.h lists the kinds.
+ * is true, that term of the row has keys which depend thus on that value".  Once for each rule it
+ * then turns the value into those keys.  If the term is more than one value in an order, the kind
+ * also says, once for each row, what keys the term has.  kindlist.h lists the kinds.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,8 +4,8 @@
  *	  Texts that must contain a constant somewhere.
  *
  * The tokens are n-grams of bytes: a text that contains a string has all of its n-grams.  Longer
- *ones are rarer, so a rule takes the longest that it can, and a row is cut up once for each length
- *that some rule has taken.
+ * ones are rarer, so a rule takes the longest that it can, and a row is cut up once for each length
+ * that some rule has taken.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,10 +4,10 @@
  *	  Keeping rules in step with schema changes.
  *
  * Rules are stored as text, and have no entries in pg_depend.  So while a DDL command runs, we
- *watch the objects that it touches.  Just before a change shows, we look up the shapes that use the
- * object, and parse them (watch.c).  When the command ends we parse them again (follow.c).  A shape
- * that gives the same tree is left alone.  Any other is printed from its old tree under the new
- * names, and if that does not give the same tree either, the command is refused.
+ * watch the objects that it touches.  Just before a change shows, we look up the shapes that use
+ * the object, and parse them (watch.c).  When the command ends we parse them again (follow.c).  A
+ * shape that gives the same tree is left alone.  Any other is printed from its old tree under the
+ * new names, and if that does not give the same tree either, the command is refused.
  *
  *-------------------------------------------------------------------------
  */

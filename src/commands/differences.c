@@ -4,7 +4,7 @@
  *	  How rules would behave otherwise than the triggers that they replace.
  *
  * A rule's condition is tested as the rule's owner, and a WHEN clause as the writer.  And all rules
- *fire together, at the place of the generic trigger, where a "stop" rule can end them.
+ * fire together, at the place of the generic trigger, where a "stop" rule can end them.
  *
  *-------------------------------------------------------------------------
  */

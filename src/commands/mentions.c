@@ -4,8 +4,8 @@
  *	  Warning of the SQL actions that a schema change has broken.
  *
  * An action is bound late, by name, so it is recorded by the names in its text.  When an object
- *goes or changes, we check the actions that mention its name.  It is only a warning, since the next
- * command may mend them, and so it is not worth waiting for a lock.
+ * goes or changes, we check the actions that mention its name.  It is only a warning, since the
+ * next command may mend them, and so it is not worth waiting for a lock.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,8 +4,8 @@
  *	  The objects that a change to another one reaches.
  *
  * Only what a shape uses directly is recorded.  The rest of the way is in pg_depend, which we
- *follow upward: from a schema to what is in it, from an enum to the arrays and rows that hold it,
- *from a function to the functions and domains that call it.
+ * follow upward: from a schema to what is in it, from an enum to the arrays and rows that hold it,
+ * from a function to the functions and domains that call it.
  *
  *-------------------------------------------------------------------------
  */

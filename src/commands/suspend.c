@@ -5,8 +5,8 @@
  *
  * A restore with --clean drops objects in an order that knows nothing of rules, so we cannot refuse
  * it.  It drops the triggers first, and then the broken rules are in no writer's way.  But any
- *session can have the settings of such a script.  If a writer would fail, we disable the rules, say
- *so, and enable them again if this session goes on to make what they lack.
+ * session can have the settings of such a script.  If a writer would fail, we disable the rules,
+ * say so, and enable them again if this session goes on to make what they lack.
  *
  *-------------------------------------------------------------------------
  */

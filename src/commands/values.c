@@ -4,7 +4,7 @@
  *	  Carrying constants over a change in how their type is written.
  *
  * When a label is renamed, or a row type gains or loses a field, the old texts can no longer be
- *read. So we read them before the change, and print the values after it.
+ * read. So we read them before the change, and print the values after it.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  Building a whole box tree at once.
  *
  * The items' points are cut in two again and again, as for a k-d tree, and each node takes up to
- *four levels of those cuts.  Scratch memory is 16 bytes an item for each dimension, plus 8.
+ * four levels of those cuts.  Scratch memory is 16 bytes an item for each dimension, plus 8.
  *
  *-------------------------------------------------------------------------
  */

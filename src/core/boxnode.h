@@ -4,8 +4,8 @@
  *	  The nodes of a box tree.  Private to src/core.
  *
  * An item's box in d dimensions is kept as a point with 2d coordinates: for each dimension the
- *lower bound, and the upper bound negated.  A query is a limit on each coordinate, and an item
- *meets it if no coordinate is above its limit.
+ * lower bound, and the upper bound negated.  A query is a limit on each coordinate, and an item
+ * meets it if no coordinate is above its limit.
  *
  * Invariants:
  *

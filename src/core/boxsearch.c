@@ -5,7 +5,7 @@
  *
  * A search goes depth first into the children whose least coordinates are within its limits.  They
  * are in the order of their first items, so once the result is full, the first child that starts
- *too late ends the work in its node.
+ * too late ends the work in its node.
  *
  *-------------------------------------------------------------------------
  */

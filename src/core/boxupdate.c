@@ -8,7 +8,7 @@
  *
  * An insertion first makes room, from the top down, in steps that each allocate once and then leave
  * a valid tree of the same items.  So it has nothing to undo if memory runs out.  A removal uses
- *only memory that the arena has, and only to tidy up.
+ * only memory that the arena has, and only to tidy up.
  *
  *-------------------------------------------------------------------------
  */

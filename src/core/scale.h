@@ -4,11 +4,11 @@
  *	  Codes of 64 bits for keys that only a comparator can order.  Private to src/core.
  *
  * A scale is a sorted array of ticks, each a copy of a key with a code, and the codes ascend too.
- *It is named by a reference, and the empty scale is zero.  A key between two ticks is rounded down
- *to just above the code of the one, and up to just below that of the other.
+ * It is named by a reference, and the empty scale is zero.  A key between two ticks is rounded down
+ * to just above the code of the one, and up to just below that of the other.
  *
  * Codes never change and ticks never go.  So if an item's lower bound has been rounded down, any
- *key at or above it will round down to at least that code, however many ticks come later; likewise
+ * key at or above it will round down to at least that code, however many ticks come later; likewise
  * for an upper bound, rounded up.  That is why a box tree can round an item's bounds outward once,
  * and a query's inward, and miss nothing.
  *

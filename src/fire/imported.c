@@ -4,9 +4,9 @@
  *	  Firing for a statement that began before triggers were imported.
  *
  * A trigger is gone for everybody once import_triggers has committed, but its rule is there only
- *for later snapshots.  A statement can have an earlier one: in a REPEATABLE READ transaction, or if
- *it took its snapshot and then waited for the table's lock, as COPY and tuple routing do.  Going by
- *that snapshot, it would fire neither.
+ * for later snapshots.  A statement can have an earlier one: in a REPEATABLE READ transaction, or
+ * if it took its snapshot and then waited for the table's lock, as COPY and tuple routing do.
+ * Going by that snapshot, it would fire neither.
  *
  *-------------------------------------------------------------------------
  */

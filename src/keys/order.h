@@ -7,7 +7,7 @@
  * compiled can be replaced, can wait for locks, and can do whatever else a user's code can.  We
  * call such an order "custom", because it is never consulted under the index's lock.  It is
  * consulted as the owner of the rules, and has a fingerprint that tells when it is no longer the
- *same.
+ * same.
  *
  *-------------------------------------------------------------------------
  */

@@ -3,11 +3,11 @@
  * fold.c
  *	  Simplifying a condition by what is known of a rule's values.
  *
- * The server folds the constants of a WHEN clause before it tests a row, and that shows: in
- * "s::int > 3 OR 1 = 1" the cast never fails.  Our constants are parameters, so we fold for each
+ * The server folds the constants of a WHEN clause before it tests a row, and that shows: in "s::int
+ * > 3 OR 1 = 1" the cast never fails.  Our constants are parameters, so we fold for each
  * combination of those that are null, true or false.  That also leaves "$1 OR x = $2" with a single
  * branch.  eval_const_expressions would do more, but it runs users' functions as whoever is
- *loading.
+ * loading.
  *
  *-------------------------------------------------------------------------
  */

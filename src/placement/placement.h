@@ -5,7 +5,7 @@
  *
  * A branch is filed along a route of terms.  First come the keys, which a row looks up in a hash
  * table: up to three terms that the branch tests for equality, and one of whose tokens it needs
- *one. They lead to a container, which is searched by the remaining terms.
+ * one. They lead to a container, which is searched by the remaining terms.
  *
  *-------------------------------------------------------------------------
  */

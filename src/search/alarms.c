@@ -4,7 +4,7 @@
  *	  What a search does for alarms, beyond finding those whose condition is true.
  *
  * Between search_row and the first search_next, alarms can be included.  Each is then a match in
- *its turn, whatever its condition says, and the match tells what that was.
+ * its turn, whatever its condition says, and the match tells what that was.
  *
  *-------------------------------------------------------------------------
  */

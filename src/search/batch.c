@@ -5,8 +5,8 @@
  *
  * Batches start no larger than the caller is likely to use, and end at a "stop" rule, so that the
  * cost follows the answer.  They grow, so that starting again does not add up.  A row that meets
- *the same sets as the one before, as each does where rules are unindexed, gets the same batch
- *again.
+ * the same sets as the one before, as each does where rules are unindexed, gets the same batch
+ * again.
  *
  *-------------------------------------------------------------------------
  */

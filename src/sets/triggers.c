@@ -4,8 +4,8 @@
  *	  The triggers on a set's source.
  *
  * Each set has a row trigger on islist.mirror(), which the server clones to the partitions.  It
- *does not clone triggers on TRUNCATE, so each table that holds rows has one of its own, for all its
- *sets. Both kinds fire always, so that logical replication keeps a mirror true.
+ * does not clone triggers on TRUNCATE, so each table that holds rows has one of its own, for all
+ * its sets. Both kinds fire always, so that logical replication keeps a mirror true.
  *
  *-------------------------------------------------------------------------
  */

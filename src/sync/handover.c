@@ -3,10 +3,10 @@
  * handover.c
  *	  Getting a load done although its statement is cancelled.
  *
- * A load or a catch-up is done by whichever statement needs it first.  If every statement
- *were cancelled sooner than that takes, by statement_timeout or by its client, the table could
- *never be written again.  So a statement that is cancelled in such work starts a background worker,
- *which does it from the beginning while later statements wait as usual.
+ * A load or a catch-up is done by whichever statement needs it first.  If every statement were
+ * cancelled sooner than that takes, by statement_timeout or by its client, the table could never be
+ * written again.  So a statement that is cancelled in such work starts a background worker, which
+ * does it from the beginning while later statements wait as usual.
  *
  * If no worker can be started, the next statement that has the work to do suspends its
  * statement_timeout until it has done it.

@@ -4,7 +4,7 @@
  *	  The background worker that finishes a cancelled load.
  *
  * It lives only until the table's index has caught up with a new snapshot.  Like autovacuum it
- *connects as no particular user; whatever it computes for a rule runs as that rule's owner.
+ * connects as no particular user; whatever it computes for a rule runs as that rule's owner.
  *
  *-------------------------------------------------------------------------
  */
