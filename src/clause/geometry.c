@@ -22,6 +22,10 @@
 #define ABSOLUTE_MARGIN (4 * EPSILON)
 #define RELATIVE_MARGIN 1e-12
 
+/* The bits of a term's variant. */
+#define INSIDE_OUT 1 /* this shape is to lie within the other */
+#define MEASURED   2 /* a distance is computed */
+
 /* What the first argument does to the second.  A point that is contained is overlapped. */
 static const struct
 {
@@ -61,17 +65,18 @@ point_is_finite(const Point *point)
 
 /*
  * Returns false for a shape of which the operators may say anything: one with a negative radius,
- * or a coordinate that is not finite.  Only a box may be infinite, since it is only compared.
+ * or a coordinate that is not finite.  A box may be infinite where it is only compared.
  */
 static bool
-find_bounds(Oid type, Datum value, BOX *bounds)
+find_bounds(Oid type, Datum value, uint32 variant, BOX *bounds)
 {
 	if (type == BOXOID)
 	{
 		*bounds = *DatumGetBoxP(value);
-		return true;
+		if (!(variant & MEASURED))
+			return true;
 	}
-	if (type == POINTOID)
+	else if (type == POINTOID)
 		bounds->low = bounds->high = *DatumGetPointP(value);
 	else if (type == CIRCLEOID)
 	{
@@ -103,21 +108,20 @@ set_side(IslInterval *side, double low, double high, double distance, double mar
  * advantage of a match, so a box that is turned inside out shrinks by it.
  */
 static bool
-make_box(Oid type, Datum value, double distance, bool inside_out, IslInterval *box)
+make_box(Oid type, Datum value, double distance, uint32 variant, IslInterval *box)
 {
-	double margin = inside_out ? -1 : 1;
+	double margin = (variant & INSIDE_OUT) ? -1 : 1;
 	BOX	   bounds;
 
-	if (!find_bounds(type, value, &bounds) ||
+	if (!find_bounds(type, value, variant, &bounds) ||
 		!set_side(&box[0], bounds.low.x, bounds.high.x, distance, margin) ||
 		!set_side(&box[1], bounds.low.y, bounds.high.y, distance, margin))
 		return false;
-	if (inside_out)
+	if (variant & INSIDE_OUT)
 		box_turn_inside_out(box, 2);
 	return true;
 }
 
-/* A variant says whether rows are turned inside out. */
 static bool
 prepare(TermType *type, KeyPool *pool)
 {
@@ -137,11 +141,11 @@ read_box(const TermType *type, Datum value, RowKeys *keys)
 static const TermKind shape_term = {FORM_BOX, prepare, read_box, NULL};
 
 static Restriction *
-offer(Leaf *leaf, const Call *call, BoxRelation relation)
+offer(Leaf *leaf, const Call *call, BoxRelation relation, uint32 variant)
 {
 	TermType *type =
 		term_type_get(leaf->pool, &shape_term, getBaseType(exprType((Node *) call->operand)),
-					  InvalidOid, relation == BOX_WITHIN);
+					  InvalidOid, variant | (relation == BOX_WITHIN ? INSIDE_OUT : 0));
 	Restriction *restriction = leaf_offer(leaf, &geometry_clause, call, type);
 
 	restriction->strategy = relation;
@@ -158,12 +162,12 @@ recognise(Leaf *leaf)
 	{
 		if (predicates[i].function == leaf->call.function)
 			offer(leaf, &leaf->call,
-				  box_relation_for_row(predicates[i].relation, leaf->call.commuted));
+				  box_relation_for_row(predicates[i].relation, leaf->call.commuted), 0);
 	}
 	for (size_t i = 0; i < lengthof(distances); i++)
 	{
 		if (distances[i] == distance.function)
-			offer(leaf, &distance, BOX_OVERLAPS)->extra = leaf->call.value;
+			offer(leaf, &distance, BOX_OVERLAPS, MEASURED)->extra = leaf->call.value;
 	}
 }
 
@@ -172,9 +176,11 @@ keys(Restriction *restriction, Datum value, Datum extra)
 {
 	IntervalSet *set = boxes_one(2);
 	double		 distance = restriction->extra ? DatumGetFloat8(extra) : 0;
+	uint32		 variant = (restriction->extra ? MEASURED : 0) |
+					 (restriction->strategy == BOX_CONTAINS ? INSIDE_OUT : 0);
 
-	if (!isfinite(distance) || !make_box(restriction->value_type, value, Max(distance, 0),
-										 restriction->strategy == BOX_CONTAINS, set->items))
+	if (!isfinite(distance) ||
+		!make_box(restriction->value_type, value, Max(distance, 0), variant, set->items))
 		return NULL;
 	return set;
 }
