@@ -220,7 +220,6 @@ rewrite_constants(const Rewrite *rewrite)
 
 			after.condition.shape = rewrite->shape;
 			check_rule(rewrite, &after);
-			index_note_schema_change();
 			if (rule_update(rule, false))
 				break;
 		}
@@ -249,19 +248,20 @@ follow_new_type(Rewrite *rewrite)
 	index_forget(rule->table);
 }
 
-/* Rules are written, and their table is locked, only if they would otherwise behave differently. */
+/* Rules are written only if they would otherwise behave differently. */
 static void
 follow_same_types(const SchemaChange *change, Rewrite *rewrite, bool cascade)
 {
 	const Dependent *dependent = rewrite->dependent;
 	const Rule		*rule = dependent->rule;
-	bool			 must_write;
+	bool must_check = (dependent->changes & CHANGES_CONSTRAINTS) && dependent->parsed.types != NIL;
+	bool must_write;
 
 	(void) attempt(read_back, rewrite);
 	must_write =
 		!rewrite->agrees || (dependent->changes & CHANGES_RESULTS) ||
 		(rewrite->function != NULL && strcmp(rewrite->function, rule->action.function) != 0);
-	if (must_write && !begin_rewriting(rule))
+	if ((must_write || must_check || dependent->values != NIL) && !begin_rewriting(rule))
 		return;
 	if (!rewrite->agrees)
 		(void) attempt(print_with_new_names, rewrite);
@@ -276,7 +276,7 @@ follow_same_types(const SchemaChange *change, Rewrite *rewrite, bool cascade)
 	rewrite_constants(rewrite);
 	if (must_write)
 		for_each_rule(rewrite, rewrite_rule);
-	else if ((dependent->changes & CHANGES_CONSTRAINTS) && dependent->parsed.types != NIL)
+	else if (must_check)
 		for_each_rule(rewrite, check_rule);
 }
 

@@ -41,8 +41,8 @@ static uint64 changed_in[OBJECT_BUCKETS];
 static int
 bucket_of(int cacheid, uint32 hash)
 {
-	return FIRST_OBJECT_BUCKET +
-		   (int) (murmurhash32(hash + cacheid * 0x9e3779b9) % (OBJECT_BUCKETS - FIRST_OBJECT_BUCKET));
+	return FIRST_OBJECT_BUCKET + (int) (murmurhash32(hash + cacheid * 0x9e3779b9) %
+										(OBJECT_BUCKETS - FIRST_OBJECT_BUCKET));
 }
 
 static void
@@ -70,9 +70,9 @@ object_changed(Datum arg, int cacheid, uint32 hash)
 uint64
 schema_generation(void)
 {
-	static const int watched[] = {AMOPOPID,	 AUTHMEMROLEMEM, AUTHOID,	 CASTSOURCETARGET, CLAOID,
-								  COLLOID,	 CONSTROID,		 ENUMOID,	 NAMESPACEOID,	   OPEROID,
-								  PROCOID,	 STATRELATTINH,	 TSCONFIGOID, TSDICTOID,	   TYPEOID};
+	static const int watched[] = {AMOPOPID, AUTHMEMROLEMEM, AUTHOID,	 CASTSOURCETARGET, CLAOID,
+								  COLLOID,	CONSTROID,		ENUMOID,	 NAMESPACEOID,	   OPEROID,
+								  PROCOID,	STATRELATTINH,	TSCONFIGOID, TSDICTOID,		   TYPEOID};
 
 	if (unlikely(generation == 0))
 	{
@@ -214,7 +214,7 @@ create_cache(const CacheKey *key)
 	cache = MemoryContextAllocZero(context, key->kind->size);
 	cache->context = context;
 	cache->key = *key;
-	cache->created_in = cache->checked_in = cache->generation = schema_generation();
+	cache->created_in = cache->checked_in = schema_generation();
 
 	((CacheEntry *) hash_search(caches, key, HASH_ENTER, NULL))->cache = cache;
 	MemoryContextSetParent(context, TopMemoryContext);

@@ -20,9 +20,9 @@
 typedef struct CacheKind
 {
 	const char *name;
-	Size		size;		  /* of the struct, which starts with a Cache */
-	bool		survives_ddl; /* does it depend on no system catalog? */
-	bool declares_uses; /* or only on its table, and what cache_uses_*() are told? */
+	Size		size;		   /* of the struct, which starts with a Cache */
+	bool		survives_ddl;  /* does it depend on no system catalog? */
+	bool		declares_uses; /* or only on its table, and what cache_uses_*() are told? */
 } CacheKind;
 
 typedef struct CacheKey
@@ -35,10 +35,9 @@ typedef struct Cache
 {
 	MemoryContext context;
 	CacheKey	  key;
-	uint64		  generation;
-	uint64 created_in; /* a generation of the schema */
-	uint64 checked_in; /* the last in which it was known not to be stale */
-	List *buckets; /* of the objects that it uses */
+	uint64		  created_in; /* a generation of the schema */
+	uint64		  checked_in; /* the last in which it was known not to be stale */
+	List		 *buckets;	  /* of the objects that it uses */
 	int			  holders;
 	bool		  retired;
 	dlist_node	  lru;

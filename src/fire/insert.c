@@ -32,6 +32,7 @@
 
 #include "catalog/objects.h"
 #include "compat.h"
+#include "condition/uses.h"
 #include "fire/harmless.h"
 #include "fire/insert.h"
 
@@ -159,6 +160,7 @@ insert_prepare(Cache *cache, Query *query, const char *text)
 	if (!suits || !can_rewind(insert.plan = pg_plan_query(query, text, 0, NULL)))
 		return NULL;
 
+	cache_uses_plan(cache, insert.plan->relationOids, insert.plan->invalItems);
 	caller = MemoryContextSwitchTo(cache->context);
 	insert.plan = copyObject(insert.plan);
 	insert.text = pstrdup(text);
@@ -484,7 +486,7 @@ insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters, Reso
 	if (execution == NULL)
 	{
 		LockRelationOid(insert->table, RowExclusiveLock);
-		if (insert->cache->generation != schema_generation())
+		if (cache_is_stale(insert->cache))
 			return false;
 		execution = create_execution(insert, statement);
 	}

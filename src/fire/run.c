@@ -22,6 +22,7 @@
 #include "catalog/names.h"
 #include "common/cache.h"
 #include "common/errors.h"
+#include "condition/uses.h"
 #include "fire/insert.h"
 #include "fire/literals.h"
 #include "fire/parameters.h"
@@ -74,7 +75,7 @@ struct Runner
 	ParamListInfo	parameters;
 };
 
-static const CacheKind plans_kind = {"actions", sizeof(Plans), false};
+static const CacheKind plans_kind = {"actions", sizeof(Plans), .declares_uses = true};
 
 static void
 free_plans(void *arg)
@@ -145,6 +146,7 @@ prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepar
 	SPIPrepareOptions options = {.parserSetup = parameters_set_up_parser, .parserSetupArg = scope};
 	SavedIdentity	  saved;
 	List			 *sources;
+	CachedPlanSource *source;
 	List			 *queries;
 
 	*scope = (ActionScope){(Oid) plans->cache.key.relid, action->source};
@@ -158,7 +160,11 @@ prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepar
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("an action must be a single statement"));
 
-	queries = ((CachedPlanSource *) linitial(sources))->query_list;
+	source = linitial(sources);
+	queries = source->query_list;
+	cache_uses_tree(&plans->cache, queries);
+	cache_uses_plan(&plans->cache, source->relationOids, source->invalItems);
+	cache_uses_relation(&plans->cache, action->source);
 	if (list_length(queries) == 1)
 		prepared->insert = insert_prepare(&plans->cache, copyObject(linitial_node(Query, queries)),
 										  action->action.statement);
@@ -176,7 +182,7 @@ prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepar
 static PreparedAction *
 find_statement(Runner *runner, const RuleAction *action)
 {
-	if (unlikely(runner->plans == NULL || runner->plans->cache.generation != schema_generation()))
+	if (unlikely(runner->plans == NULL || cache_is_stale(&runner->plans->cache)))
 		acquire_plans(runner);
 	if (unlikely(runner->latest == NULL || runner->latest->id != action->id))
 		runner->latest = hash_search(runner->plans->actions, &action->id, HASH_FIND, NULL);

@@ -38,6 +38,7 @@ step drop_column  { ALTER TABLE t DROP y; }
 step drop_spare   { DROP FUNCTION spare; }
 step rename_spare { ALTER FUNCTION spare RENAME TO extra; }
 step drop_table   { DROP TABLE t; }
+step rename_m     { ALTER TABLE t RENAME m TO feeling; }
 step d_probe      { SELECT * FROM probe(); }
 step commit       { COMMIT; }
 step rollback     { ROLLBACK; }
@@ -50,6 +51,7 @@ step c_repeatable { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$BEGIN PERFORM 1;
 step probe        { SELECT * FROM probe(); }
 step use_column   { CALL add('two', 'y = 2'); }
 step use_spare    { CALL add('spare', 'spare(x)'); }
+step relabel      { ALTER TYPE mood RENAME VALUE 'sad' TO 'blue'; }
 step c_commit     { COMMIT; }
 
 # Committed, and rolled back after the changing session has used the result.
@@ -86,3 +88,6 @@ permutation begin drop_table use_column commit left
 permutation repeatable use_column swap commit probe
 permutation repeatable use_column drop_column commit probe
 permutation repeatable use_column drop_table commit left
+
+# Of two commands that rewrite one rule, the second fails.
+permutation begin rename_m relabel commit probe
