@@ -12,7 +12,6 @@
 #include "catalog/pg_attribute.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/plannodes.h"
-#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -91,18 +90,4 @@ cache_uses_columns(Cache *cache)
 		use_type(cache, ((Form_pg_attribute) GETSTRUCT(column))->atttypid);
 		heap_freetuple(column);
 	}
-}
-
-/* As expression_planner, for a result that is to be kept in a cache. */
-Expr *
-cache_plan_expression(Cache *cache, Expr *expr)
-{
-	List *relations;
-	List *items;
-	Expr *planned = expression_planner_with_deps(expr, &relations, &items);
-
-	cache_uses_tree(cache, expr);
-	cache_uses_tree(cache, planned);
-	cache_uses_plan(cache, relations, items);
-	return planned;
 }

@@ -12,9 +12,8 @@
 
 #include "common/cache.h"
 
-extern void	 cache_uses_tree(Cache *cache, void *tree);
-extern void	 cache_uses_plan(Cache *cache, List *relations, List *items);
-extern void	 cache_uses_columns(Cache *cache);
-extern Expr *cache_plan_expression(Cache *cache, Expr *expr);
+extern void cache_uses_tree(Cache *cache, void *tree);
+extern void cache_uses_plan(Cache *cache, List *relations, List *items);
+extern void cache_uses_columns(Cache *cache);
 
 #endif /* ISLIST_CONDITION_USES_H */

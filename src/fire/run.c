@@ -4,7 +4,7 @@
  *	  Running actions as their owners.
  *
  * Rules with the same owner and statement share one plan, and so do INSERTs that differ only in
- * their literals.  Plans last until the schema changes, or there are too many.
+ * their literals.  Plans last until something that they use changes, or there are too many.
  *
  *-------------------------------------------------------------------------
  */

@@ -12,6 +12,7 @@
 #include "common/hashfn.h"
 #include "utils/memutils.h"
 
+#include "condition/uses.h"
 #include "search/cache.h"
 #include "store/links.h"
 
@@ -33,7 +34,7 @@ typedef struct LocalBlob
 #define SH_DEFINE
 #include "lib/simplehash.h"
 
-static const CacheKind search_cache_kind = {"search", sizeof(SearchCache), false};
+static const CacheKind search_cache_kind = {"search", sizeof(SearchCache), .declares_uses = true};
 
 /* Give a search a cache, in place of any that it had, and of all that it made for that. */
 void
@@ -54,6 +55,7 @@ search_cache_attach(Search *search)
 	if (local->blobs == NULL)
 	{
 		local->keys.context = local->cache.context;
+		cache_uses_columns(&local->cache);
 		local->blobs = blobs_create(local->cache.context, 4, NULL);
 	}
 }

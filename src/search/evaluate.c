@@ -27,6 +27,7 @@
 #include "catalog/names.h"
 #include "common/errors.h"
 #include "condition/parse.h"
+#include "condition/uses.h"
 #include "search/evaluate.h"
 #include "store/routes.h"
 
@@ -89,8 +90,10 @@ code_expr(Search *search, LocalCode *code)
 	if (code->expr == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(search->local->cache.context);
+		Expr		 *expr = stringToNode(code->tree);
 
-		code->expr = stringToNode(code->tree);
+		cache_uses_tree(&search->local->cache, expr);
+		code->expr = expr;
 		MemoryContextSwitchTo(caller);
 		search->has_grown = true;
 	}

@@ -137,14 +137,13 @@ END
 cmp_ok($node->sql($RECORDED), '<', $SHAPES, 'new shapes clear away what old ones have left');
 is($node->sql("SELECT islist.drop_rules('wide'); $RECORDED"), "1\n0", 'drop_rules leaves nothing');
 
-# An immutable function of a constant runs whenever its statement or expression is planned.
+# An immutable function of a constant runs whenever its statement is planned.
 $node->sql(<<'END');
 CREATE TABLE planned (x int);
 CREATE TABLE unrelated AS SELECT 1 AS x;
 CREATE SEQUENCE plannings;
 CREATE FUNCTION counted(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$BEGIN PERFORM nextval('plannings'); RETURN $1; END$$;
-CREATE FUNCTION inlined(int) RETURNS int STABLE RETURN $1 + counted(0);
-SELECT islist.create_rule('planned', 'values', 'x = 1 AND inlined(x) > 0', 'INSERT INTO fired (rule) VALUES (counted(1))'),
+SELECT islist.create_rule('planned', 'values', 'x = 1', 'INSERT INTO fired (rule) VALUES (counted(1))'),
        islist.create_rule('planned', 'select', 'x = 1', 'INSERT INTO fired (rule) SELECT counted(2) FROM readings LIMIT 1');
 END
 my $writer = $node->session;
