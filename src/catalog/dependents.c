@@ -139,8 +139,8 @@ dependents_scan(DependentSearch *search, const ObjectAddress *object)
 	const UsedObject *used;
 
 	get_ready(search);
-	if (dependencies_are_recorded())
-		return dependencies_scan(object);
+	if (search->by_object == NULL)
+		return dependencies_are_recorded() ? dependencies_scan(object) : NIL;
 	used = hash_search(search->by_object, object, HASH_FIND, NULL);
 	return used != NULL ? used->keys : NIL;
 }

@@ -180,3 +180,6 @@ RESET ROLE;
 DROP TABLE t;
 DROP ROLE regress_islist_guest;
 DROP SCHEMA audit, other CASCADE;
+
+-- Nothing is left of the tables that have gone.
+SELECT count(*) FROM islist.dependency WHERE on_table <> 0;

@@ -162,9 +162,10 @@ sub writes_that_plan
 	} 1 .. 20;
 }
 
-# The server itself drops all plans when a session gets a new temporary schema.
+# The server itself plans anew for the first five runs, and when a temporary schema is created.
 $locker = $node->session;
 $locker->query_safe('CREATE TEMP TABLE first ()');
+writes_that_plan('SELECT');
 cmp_ok(writes_that_plan($_), '<=', 2, "plans outlast $_")
   for 'CREATE TEMP TABLE z (x int CHECK (x > 0)); DROP TABLE z', 'INSERT INTO unrelated VALUES (2); ANALYZE unrelated',
   'CREATE FUNCTION f() RETURNS int RETURN 1; DROP FUNCTION f';
