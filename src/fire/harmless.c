@@ -12,7 +12,6 @@
 #include "postgres.h"
 
 #include "access/genam.h"
-#include "access/tableam.h"
 #include "catalog/pg_trigger.h"
 #include "catalog/pg_type.h"
 #include "commands/trigger.h"
@@ -140,13 +139,12 @@ triggers_are_harmless(Relation table, bool updates)
 	return true;
 }
 
-/* Of a partitioned table we cannot say, short of locking all its partitions.  Needs a lock. */
+/* The table must be locked, and a heap or partitioned.  This does not look at its partitions. */
 bool
-table_is_harmless(Relation table, const OnConflictExpr *on_conflict)
+table_is_harmless(Relation table, bool updates)
 {
-	return table->rd_tableam == GetHeapamTableAmRoutine() &&
-		   RelationGetRelid(table) >= FirstNormalObjectId &&
+	return RelationGetRelid(table) >= FirstNormalObjectId &&
 		   table->rd_rel->relpersistence != RELPERSISTENCE_TEMP && columns_are_harmless(table) &&
 		   is_harmless(RelationGetPartitionQual(table)) && indexes_are_harmless(table) &&
-		   triggers_are_harmless(table, on_conflict && on_conflict->action == ONCONFLICT_UPDATE);
+		   triggers_are_harmless(table, updates);
 }

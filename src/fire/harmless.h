@@ -12,6 +12,6 @@
 #include "utils/relcache.h"
 
 extern bool query_is_harmless(Query *query);
-extern bool table_is_harmless(Relation table, const OnConflictExpr *on_conflict);
+extern bool table_is_harmless(Relation table, bool updates);
 
 #endif /* ISLIST_FIRE_HARMLESS_H */

@@ -26,6 +26,7 @@
 #include "storage/lmgr.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -39,6 +40,9 @@
 #define MAX_EXECUTIONS 16
 #define MAX_WAITING	   64
 
+/* After so many rows it pays to find out whether the partitions are harmless. */
+#define MANY_ROWS 16
+
 /* A started executor.  It lives in its own context. */
 typedef struct Execution
 {
@@ -51,6 +55,9 @@ typedef struct Execution
 	QueryDesc		*query;
 	uint64			 rows;		  /* of all its runs */
 	int				 npartitions; /* that are known to suit */
+	int				 nharmless;	  /* of those */
+	bool			 has_met_harm;
+	SavedIdentity	 assumed; /* if its guc_level is set, the owner's settings are still in force */
 	int				 nwaiting;
 	TupleTableSlot	*waiting[MAX_WAITING];
 } Execution;
@@ -61,7 +68,9 @@ struct Insert
 	const char	*text;
 	PlannedStmt *plan;
 	Oid			 table;
-	bool		 harmless;
+	bool		 updates; /* on a conflict */
+	bool		 partitioned;
+	bool		 harmless; /* but for its partitions */
 	bool		 rows_can_wait;
 	Execution	*execution; /* or NULL */
 };
@@ -152,9 +161,10 @@ insert_prepare(Cache *cache, Query *query, const char *text)
 		return NULL;
 	table = table_open(insert.table, NoLock);
 	suits = suits_many_firings(table);
-	insert.harmless =
-		suits && query_is_harmless(query) && table_is_harmless(table, query->onConflict);
-	insert.rows_can_wait = insert.harmless && query->onConflict == NULL &&
+	insert.updates = query->onConflict && query->onConflict->action == ONCONFLICT_UPDATE;
+	insert.partitioned = table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE;
+	insert.harmless = suits && query_is_harmless(query) && table_is_harmless(table, insert.updates);
+	insert.rows_can_wait = insert.harmless && !insert.partitioned && query->onConflict == NULL &&
 						   query->returningList == NIL && is_bare_heap(table);
 	table_close(table, NoLock);
 	if (!suits || !can_rewind(insert.plan = pg_plan_query(query, text, 0, NULL)))
@@ -313,17 +323,22 @@ collect_rows(PlanState *node)
 	return NULL;
 }
 
-/* Write the rows that are waiting.  Only the current execution can have any. */
+/* Write the rows that wait, and put the settings back.  Only the current execution has either. */
 void
 inserts_flush(void)
 {
-	ResourceOwner caller;
-
-	if (current == NULL || current->nwaiting == 0 || current->busy)
+	if (current == NULL || current->busy)
 		return;
-	caller = enter(current);
-	write_waiting_rows(current);
-	leave(current, caller);
+	if (current->nwaiting > 0)
+	{
+		ResourceOwner caller = enter(current);
+
+		write_waiting_rows(current);
+		leave(current, caller);
+	}
+	if (current->assumed.guc_level != 0)
+		AtEOXact_GUC(false, current->assumed.guc_level);
+	current->assumed.guc_level = 0;
 }
 
 static void
@@ -428,6 +443,18 @@ rewind_plan(Execution *execution, ParamListInfo parameters)
 	ExecReScan(outerPlanState(node));
 }
 
+static void
+run_with_triggers(QueryDesc *query)
+{
+	Snapshot registered = query->estate->es_snapshot;
+
+	query->estate->es_snapshot = GetActiveSnapshot();
+	AfterTriggerBeginQuery();
+	ExecutorRun(query, ForwardScanDirection, 0);
+	AfterTriggerEndQuery(query->estate);
+	query->estate->es_snapshot = registered;
+}
+
 /* Run it once, under the active snapshot. */
 static void
 execute(Execution *execution, ParamListInfo parameters)
@@ -435,7 +462,6 @@ execute(Execution *execution, ParamListInfo parameters)
 	ResourceOwner caller = enter(execution);
 	MemoryContext context;
 	EState		 *estate;
-	Snapshot	  registered;
 
 	current = execution;
 	if (execution->query == NULL)
@@ -445,13 +471,14 @@ execute(Execution *execution, ParamListInfo parameters)
 
 	estate = execution->query->estate;
 	context = MemoryContextSwitchTo(estate->es_query_cxt);
-	registered = estate->es_snapshot;
-	estate->es_snapshot = GetActiveSnapshot();
-	AfterTriggerBeginQuery();
-	ExecutorRun(execution->query, ForwardScanDirection, 0);
+	if (execution->insert->rows_can_wait && ExecutorRun_hook == NULL)
+	{
+		estate->es_processed = 0;
+		(void) collect_rows(execution->query->planstate);
+	}
+	else
+		run_with_triggers(execution->query);
 	execution->rows += estate->es_processed;
-	AfterTriggerEndQuery(estate);
-	estate->es_snapshot = registered;
 	MemoryContextSwitchTo(context);
 	leave(execution, caller);
 }
@@ -470,6 +497,63 @@ new_partitions_suit(Execution *execution)
 			return false;
 	}
 	return true;
+}
+
+/* Has it run nothing but the server's own code so far? */
+static bool
+has_been_harmless(Execution *execution)
+{
+	const List *partitions = execution->query->estate->es_tuple_routing_result_relations;
+
+	if (!execution->insert->harmless || execution->rows < MANY_ROWS)
+		return false;
+	while (!execution->has_met_harm && execution->nharmless < list_length(partitions))
+	{
+		const ResultRelInfo *partition = list_nth(partitions, execution->nharmless++);
+
+		execution->has_met_harm =
+			!table_is_harmless(partition->ri_RelationDesc, execution->insert->updates);
+	}
+	return !execution->has_met_harm;
+}
+
+/*
+ * Run it with all of its owner's identity, and a new snapshot.  We cannot know beforehand that a
+ * row will go to a harmless partition.  But if it did, no setting has changed, and the search_path,
+ * which is most of the cost, can stay for the next firing.  The role never does.
+ */
+static void
+execute_as(Execution *execution, const Identity *owner, ParamListInfo parameters, bool may_linger)
+{
+	SavedIdentity assumed = execution->assumed;
+	SavedIdentity saved = assumed;
+
+	execution->assumed.guc_level = 0;
+	if (assumed.guc_level == 0)
+	{
+		identity_assume(owner, &saved);
+		GetUserIdAndSecContext(&assumed.role, &assumed.security_context);
+		assumed.guc_level = saved.guc_level;
+	}
+	else
+	{
+		GetUserIdAndSecContext(&saved.role, &saved.security_context);
+		SetUserIdAndSecContext(assumed.role, assumed.security_context);
+	}
+	PushCopiedSnapshot(GetTransactionSnapshot());
+	UpdateActiveSnapshotCommandId();
+	execute(execution, parameters);
+	PopActiveSnapshot();
+
+	if (!new_partitions_suit(execution))
+		end_execution(execution);
+	else if (may_linger && has_been_harmless(execution))
+	{
+		Assert(execution == current);
+		execution->assumed = assumed;
+		saved.guc_level = 0;
+	}
+	identity_restore(&saved);
 }
 
 /*
@@ -497,21 +581,13 @@ insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters, Reso
 
 	if (!insert->rows_can_wait)
 		CommandCounterIncrement();
-	if (insert->harmless)
+	if (insert->harmless && !insert->partitioned)
+	{
 		identity_assume_role(owner->role, &saved);
-	else
-	{
-		identity_assume(owner, &saved);
-		PushCopiedSnapshot(GetTransactionSnapshot());
-		UpdateActiveSnapshotCommandId();
+		execute(execution, parameters);
+		identity_restore(&saved);
 	}
-	execute(execution, parameters);
-	if (!insert->harmless)
-	{
-		PopActiveSnapshot();
-		if (!new_partitions_suit(execution))
-			end_execution(execution);
-	}
-	identity_restore(&saved);
+	else /* Settings cannot outlast the subtransaction of a firing. */
+		execute_as(execution, owner, parameters, CurrentResourceOwner == statement);
 	return true;
 }

@@ -39,13 +39,12 @@ typedef struct Failures
 	char  last[MAX_MESSAGE_BYTES + 1];
 } Failures;
 
-/* The shared lock is enough to add to the atomic fields. */
 typedef struct Line
 {
-	int64			 rule; /* zero if the line is free */
-	pg_atomic_uint64 fired;
-	pg_atomic_uint64 last_fired;
-	dsa_pointer		 failures;
+	int64		rule; /* zero if the line is free */
+	int64		fired;
+	TimestampTz last_fired;
+	dsa_pointer failures;
 } Line;
 
 /* Ledgers are reused, but never freed.  Their owners change under the registry's lock as well. */
@@ -151,55 +150,21 @@ resize(uint64 count)
 }
 
 /* NULL if there is no memory for it.  Needs the exclusive lock. */
-static Line *
-enter_line(int64 rule)
+static inline Line *
+enter_line(Line **lines, int64 rule)
 {
 	Line *line;
 
-	if (ledger->used >= ledger->size / 4 * 3 && !resize(ledger->used + 1))
-		return NULL;
-	line = find_line(lines_of(ledger), ledger->size, rule);
-	if (line->rule == 0)
+	if (unlikely(ledger->used >= ledger->size / 4 * 3))
 	{
-		line->rule = rule;
-		pg_atomic_init_u64(&line->fired, 0);
-		pg_atomic_init_u64(&line->last_fired, 0);
-		ledger->used++;
+		if (!resize(ledger->used + 1))
+			return NULL;
+		*lines = lines_of(ledger);
 	}
+	line = find_line(*lines, ledger->size, rule);
+	ledger->used += line->rule == 0;
+	line->rule = rule;
 	return line;
-}
-
-static inline void
-add_firing(Line *line, TimestampTz time)
-{
-	pg_atomic_fetch_add_u64(&line->fired, 1);
-	if ((TimestampTz) pg_atomic_read_u64(&line->last_fired) < time)
-		pg_atomic_write_u64(&line->last_fired, time);
-}
-
-/* Report the firings of rules that have lines, and move the rest to the front.  Counts those. */
-static int
-report_known_rules(int count)
-{
-	Line *lines;
-	int	  left = 0;
-
-	if (!lock_ledger(LW_SHARED))
-		return 0;
-	lines = lines_of(ledger);
-	for (int i = 0; lines != NULL && i < count; i++)
-		isl_prefetch_range(&lines[home_of(firings[i].rule, ledger->size)], sizeof(Line));
-	for (int i = 0; i < count; i++)
-	{
-		Line *line = lines ? find_line(lines, ledger->size, firings[i].rule) : NULL;
-
-		if (line != NULL && line->rule != 0)
-			add_firing(line, firings[i].time);
-		else
-			firings[left++] = firings[i];
-	}
-	LWLockRelease(&ledger->lock);
-	return left;
 }
 
 static void
@@ -222,16 +187,21 @@ activity_report(void)
 {
 	int	  new_firings = nfirings;
 	int	  new_failed = nfailed;
+	Line *lines;
 	Line *line;
 
 	nfirings = nfailed = 0;
-	if (new_firings > 0)
-		new_firings = report_known_rules(new_firings);
 	if (new_firings + new_failed == 0 || !lock_ledger(LW_EXCLUSIVE))
 		return;
-	for (int i = 0; i < new_firings && (line = enter_line(firings[i].rule)) != NULL; i++)
-		add_firing(line, firings[i].time);
-	for (int i = 0; i < new_failed && (line = enter_line(failed[i].rule)) != NULL; i++)
+	lines = lines_of(ledger);
+	for (int i = 0; lines != NULL && i < new_firings; i++)
+		isl_prefetch_range(&lines[home_of(firings[i].rule, ledger->size)], sizeof(Line));
+	for (int i = 0; i < new_firings && (line = enter_line(&lines, firings[i].rule)) != NULL; i++)
+	{
+		line->fired++;
+		line->last_fired = Max(line->last_fired, firings[i].time);
+	}
+	for (int i = 0; i < new_failed && (line = enter_line(&lines, failed[i].rule)) != NULL; i++)
 		add_failures(line, &failed[i].failures);
 	LWLockRelease(&ledger->lock);
 }
@@ -400,8 +370,8 @@ activity_read(int64 rule)
 	{
 		const Failures *failures = dsa_get_address(area_get(), line->failures);
 
-		activity.fired = (int64) pg_atomic_read_u64(&line->fired);
-		activity.last_fired = (TimestampTz) pg_atomic_read_u64(&line->last_fired);
+		activity.fired = line->fired;
+		activity.last_fired = line->last_fired;
 		activity.errors = failures ? failures->count : 0;
 		activity.last_error = failures ? pstrdup(failures->last) : NULL;
 	}
@@ -447,10 +417,12 @@ void
 activity_sweep(void)
 {
 	uint64 count;
-	int64 *rules = claim_sweep(&count);
+	int64 *rules;
 	uint64 ngone = 0;
 	uint64 removed = 0;
 
+	activity_open();
+	rules = claim_sweep(&count);
 	for (uint64 i = 0; i < count; i++)
 	{
 		if (!anybody_sees(rules[i]))
