@@ -38,6 +38,14 @@ may_change_rule(Oid table, Oid owner)
 		   (table_exists(table) && object_ownercheck(RelationRelationId, table, GetUserId()));
 }
 
+/* Its activity, its state and its on_error.  Those of a set are as private as the source. */
+bool
+may_manage_rule(const Rule *rule)
+{
+	return rule_is_definition(rule) ? has_privs_of_role(GetUserId(), rule->owner.role)
+									: may_change_rule(rule->table, rule->owner.role);
+}
+
 /* A rule whose table is missing shows to those who may drop it. */
 bool
 may_read_rule(Oid table, Oid owner)

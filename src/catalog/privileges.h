@@ -10,6 +10,8 @@
 
 #include "utils/relcache.h"
 
+#include "catalog/rule.h"
+
 typedef enum TableAccess
 {
 	TO_READ_RULES,
@@ -21,6 +23,7 @@ typedef enum TableAccess
 extern bool		may_read_rules(Oid table);
 extern bool		table_exists(Oid table);
 extern bool		may_change_rule(Oid table, Oid owner);
+extern bool		may_manage_rule(const Rule *rule);
 extern bool		may_read_rule(Oid table, Oid owner);
 extern void		require_table_access(Oid table, TableAccess access);
 extern bool		may_read_set(Oid table, Oid owner);

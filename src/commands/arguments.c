@@ -11,7 +11,11 @@
 #include "access/xact.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
+#include "utils/snapmgr.h"
 
+#include "catalog/names.h"
+#include "catalog/privileges.h"
+#include "catalog/read.h"
 #include "commands/arguments.h"
 #include "common/errors.h"
 #include "compat.h"
@@ -71,6 +75,29 @@ get_name_argument(FunctionCallInfo fcinfo, int number)
 	name = text_to_cstring(PG_GETARG_TEXT_PP(number));
 	check_rule_name(name);
 	return name;
+}
+
+/* A single rule or the definition of a set, which the current role may manage. */
+Rule *
+find_managed_rule(Oid table, const char *name)
+{
+	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	Rule	*rule = rule_find_by_name(table, name, snapshot);
+
+	if (rule != NULL && rule->has_payload)
+		rule->payload = PointerGetDatum(PG_DETOAST_DATUM(rule->payload));
+	UnregisterSnapshot(snapshot);
+
+	if (rule != NULL && !rule_is_mirror_row(rule) && may_manage_rule(rule))
+		return rule;
+	if (!may_change_rule(table, InvalidOid))
+		require_table_access(table, TO_READ_RULES);
+	if (rule == NULL || rule_is_mirror_row(rule))
+		report_missing_rule(table, name);
+	ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			rule_is_definition(rule)
+				? errmsg("must be owner of rule set \"%s\"", name)
+				: errmsg("must be owner of rule \"%s\" or of its table", name));
 }
 
 /* False for a null. */

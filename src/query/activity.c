@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
@@ -39,9 +38,7 @@ islist_rule_activity(PG_FUNCTION_ARGS)
 	catalog_check_version();
 	begin_rows(fcinfo);
 	rule = rule_find(PG_GETARG_INT64(0), GetActiveSnapshot());
-	if (rule != NULL && !rule_is_mirror_row(rule) &&
-		(rule_is_definition(rule) ? has_privs_of_role(GetUserId(), rule->owner.role)
-								  : may_change_rule(rule->table, rule->owner.role)))
+	if (rule != NULL && !rule_is_mirror_row(rule) && may_manage_rule(rule))
 	{
 		activity_open();
 		put_activity(fcinfo, activity_read(rule->version.id));
