@@ -6,6 +6,10 @@
  * A mirror row says where its source row was.  That is a hint, which nobody keeps up to date: if
  * the snapshot sees no row there with the right key, we ask the primary key's index.
  *
+ * Even so a fetch costs as much as the search did.  Many actions read only the key, which the
+ *mirror has, and nearly always a snapshot that sees a mirror row sees its source row.  Where that
+ *is sure, source_peek leaves the table alone.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
@@ -16,14 +20,17 @@
 #include "access/tupconvert.h"
 #include "catalog/partition.h"
 #include "catalog/pg_index.h"
+#include "commands/trigger.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "catalog/keytext.h"
+#include "catalog/objects.h"
 #include "catalog/source.h"
 #include "common/cache.h"
 #include "compat.h"
@@ -38,7 +45,8 @@ typedef struct KeyLookup
 	ScanKey		 keys; /* by column of the table, without their arguments */
 	TupleDesc	 layout;
 	TupleDesc	 source_layout;
-	AttrMap		*map; /* if the table is not the source itself */
+	AttrNumber	 source_columns[INDEX_MAX_KEYS]; /* of the key, in that layout */
+	AttrMap		*map;							 /* if the table is not the source itself */
 } KeyLookup;
 
 typedef struct KeyLookups
@@ -55,12 +63,15 @@ typedef struct OpenPartition
 	BlockNumber		 nblocks; /* that are known to exist, if hints can be used */
 	TupleTableSlot	*row;
 	TupleTableSlot	*converted;
+	bool			 is_sure;  /* as by mirror_is_sure */
+	TupleTableSlot	*key_only; /* made on first use */
 } OpenPartition;
 
 struct SourceReader
 {
 	MemoryContext context; /* of the partitions; reset when the schema changes */
 	MemoryContext scratch;
+	MemoryContext peeked; /* of the last key that source_peek gave */
 	uint64		  generation;
 	List		 *partitions;
 };
@@ -158,6 +169,9 @@ create_key_lookup(Relation partition, Oid source_id)
 		if (partition != source)
 			key->map = build_attrmap_by_name(key->layout, key->source_layout, false);
 		prepare_scan_keys(key);
+		for (int i = 0; i < key->nkeys; i++)
+			key->source_columns[i] = get_attnum(
+				source_id, get_attname(RelationGetRelid(partition), key->keys[i].sk_attno, false));
 	}
 	table_close(source, NoLock);
 	return key;
@@ -190,16 +204,70 @@ source_reader_create(MemoryContext context)
 
 	reader->context = AllocSetContextCreate(context, "islist sources", ALLOCSET_DEFAULT_SIZES);
 	reader->scratch = AllocSetContextCreate(context, "islist source key", ALLOCSET_SMALL_SIZES);
+	reader->peeked = AllocSetContextCreate(context, "islist source key", ALLOCSET_SMALL_SIZES);
 	return reader;
+}
+
+static bool
+triggers_fire(Relation partition)
+{
+	bool on_truncate = false;
+
+	for (int i = 0; partition->trigdesc && i < partition->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &partition->trigdesc->triggers[i];
+
+		if (trigger->tgenabled != TRIGGER_FIRES_ALWAYS && trigger->tgfoid == catalog_get().mirror)
+			return false;
+		on_truncate |= trigger->tgenabled == TRIGGER_FIRES_ALWAYS &&
+					   trigger->tgfoid == catalog_get().mirror_truncate;
+	}
+	return on_truncate;
+}
+
+/*
+ * Does the snapshot see the source row of each mirror row that it sees?  Not if our triggers are
+ * off; if we have written the table, and they may have yet to fire; or if the table was truncated
+ * or rewritten after the snapshot was taken, which empties it for that snapshot too.
+ */
+static bool
+mirror_is_sure(Relation partition, Snapshot snapshot)
+{
+	HeapTuple	  tuple;
+	TransactionId written;
+
+	if (!IsMVCCSnapshot(snapshot) || !triggers_fire(partition) ||
+		CheckRelationLockedByMe(partition, RowExclusiveLock, true))
+		return false;
+	tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(RelationGetRelid(partition)));
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for relation %u", RelationGetRelid(partition));
+	written = HeapTupleHeaderGetXmin(tuple->t_data);
+	ReleaseSysCache(tuple);
+	return !XidInMVCCSnapshot(written, snapshot);
+}
+
+static OpenPartition *
+find_open(SourceReader *reader, Oid source, Oid partition)
+{
+	ListCell *cell;
+
+	foreach(cell, reader->generation == schema_generation() ? reader->partitions : NIL)
+	{
+		OpenPartition *open = lfirst(cell);
+
+		if (open->relid == partition && open->key->source == source)
+			return open;
+	}
+	return NULL;
 }
 
 /* Our lock keeps VACUUM from shortening the table, so the blocks that we count stay. */
 static OpenPartition *
-open_partition(SourceReader *reader, Relation partition, Oid source)
+open_partition(SourceReader *reader, Relation partition, Oid source, Snapshot snapshot)
 {
 	OpenPartition *open;
 	MemoryContext  caller;
-	ListCell	  *cell;
 
 	if (reader->generation != schema_generation())
 	{
@@ -207,12 +275,8 @@ open_partition(SourceReader *reader, Relation partition, Oid source)
 		MemoryContextReset(reader->context);
 		reader->generation = schema_generation();
 	}
-	foreach(cell, reader->partitions)
-	{
-		open = lfirst(cell);
-		if (open->relid == RelationGetRelid(partition) && open->key->source == source)
-			return open;
-	}
+	if ((open = find_open(reader, source, RelationGetRelid(partition))) != NULL)
+		return open;
 
 	caller = MemoryContextSwitchTo(reader->context);
 	open = palloc0(sizeof(OpenPartition));
@@ -223,6 +287,7 @@ open_partition(SourceReader *reader, Relation partition, Oid source)
 		open->row = MakeSingleTupleTableSlot(open->key->layout, table_slot_callbacks(partition));
 		if (open->key->map != NULL)
 			open->converted = MakeSingleTupleTableSlot(open->key->source_layout, &TTSOpsVirtual);
+		open->is_sure = mirror_is_sure(partition, snapshot);
 		if (partition->rd_tableam == GetHeapamTableAmRoutine())
 			open->nblocks = RelationGetNumberOfBlocks(partition);
 	}
@@ -329,11 +394,45 @@ source_fetch(SourceReader *reader, Oid source, const char *key, const SourceAddr
 		LockRelationOid(source, AccessShareLock);
 	if ((partition = try_table_open(address->partition, AccessShareLock)) != NULL)
 	{
-		row = fetch_row(open_partition(reader, partition, source), partition, key, address->tid,
-						snapshot);
+		row = fetch_row(open_partition(reader, partition, source, snapshot), partition, key,
+						address->tid, snapshot);
 		table_close(partition, NoLock);
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(reader->scratch);
 	return row;
+}
+
+/*
+ * A row like source_fetch's, in which all but the key is null.  NULL if only a fetch can tell
+ * whether the row exists, as for the reader's first of a partition.  It must keep to one snapshot.
+ */
+TupleTableSlot *
+source_peek(SourceReader *reader, Oid source, const char *key, const SourceAddress *address)
+{
+	OpenPartition *open = find_open(reader, source, address->partition);
+	Datum		   values[INDEX_MAX_KEYS];
+	MemoryContext  caller;
+	bool		   fits;
+
+	if (open == NULL || !open->is_sure)
+		return NULL;
+	if (open->key_only == NULL)
+	{
+		caller = MemoryContextSwitchTo(reader->context);
+		open->key_only = ExecStoreAllNullTuple(
+			MakeSingleTupleTableSlot(open->key->source_layout, &TTSOpsVirtual));
+		MemoryContextSwitchTo(caller);
+	}
+
+	MemoryContextReset(reader->peeked);
+	caller = MemoryContextSwitchTo(reader->peeked);
+	fits = key_text_read(open->key->texts, key, values);
+	MemoryContextSwitchTo(caller);
+	for (int i = 0; fits && i < open->key->nkeys; i++)
+	{
+		open->key_only->tts_values[open->key->source_columns[i] - 1] = values[i];
+		open->key_only->tts_isnull[open->key->source_columns[i] - 1] = false;
+	}
+	return fits ? open->key_only : NULL;
 }

@@ -23,5 +23,7 @@ extern List			  *source_key_columns(Oid index);
 extern SourceReader	  *source_reader_create(MemoryContext context);
 extern TupleTableSlot *source_fetch(SourceReader *reader, Oid source, const char *key,
 									const SourceAddress *address, Snapshot snapshot);
+extern TupleTableSlot *source_peek(SourceReader *reader, Oid source, const char *key,
+								   const SourceAddress *address);
 
 #endif /* ISLIST_CATALOG_SOURCE_H */

@@ -143,7 +143,7 @@ take_turn(void *arg)
 	const Match *match = turn->part->match;
 
 	if (((match->events & EVENTS_ALARM) && !alarms_move(turn->table->alarms)) ||
-		!table_search_fetch_source(turn->part) || (match->once && !spend(turn->part)))
+		!table_search_peek_source(turn->part) || (match->once && !spend(turn->part)))
 		return;
 	if (action_is_set(&match->action->action))
 		runner_fire(turn->table->runner, turn->event);

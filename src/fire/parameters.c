@@ -222,13 +222,20 @@ fetch_whole_row(Firing *firing, TupleTableSlot *row, ActionRow which)
 	return firing->whole_rows[which];
 }
 
+static TupleTableSlot *
+source_row(TableSearch *part, AttrNumber column)
+{
+	table_search_need_source(part, column);
+	return part->source_row;
+}
+
 static void
 fetch_column(Firing *firing, AttrNumber column, ActionRow which, ParamExternData *result)
 {
-	const TableSearch *part = firing->part;
-	TupleTableSlot	  *rows[ACTION_ROWS] = {part->new_row, part->old_row, part->source_row};
-	TupleTableSlot	  *row = rows[which];
-	TupleDesc		   columns;
+	TableSearch	   *part = firing->part;
+	TupleTableSlot *rows[] = {[ROW_NEW] = part->new_row, [ROW_OLD] = part->old_row};
+	TupleTableSlot *row = which == ROW_SOURCE ? source_row(part, column) : rows[which];
+	TupleDesc		columns;
 
 	/* Whoever copies the list asks for all parameters.  Of NEW and OLD, one is always there. */
 	if (row == NULL && which == ROW_SOURCE)

@@ -23,10 +23,10 @@ typedef struct ActionScope
 /* What the parameters of a running action are fetched from. */
 typedef struct Firing
 {
-	const TableSearch *part;
-	MemoryContext	   context; /* for the rest, which are made on demand */
-	Datum			   payload;
-	Datum			   whole_rows[3];
+	TableSearch	 *part;
+	MemoryContext context; /* for the rest, which are made on demand */
+	Datum		  payload;
+	Datum		  whole_rows[3];
 } Firing;
 
 extern void			 parameters_set_up_parser(ParseState *pstate, void *scope);

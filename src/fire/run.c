@@ -107,7 +107,7 @@ acquire_plans(Runner *runner)
 
 /* Must be called outside the subtransaction of any firing. */
 Runner *
-runner_create(const TableSearch *part, MemoryContext context)
+runner_create(TableSearch *part, MemoryContext context)
 {
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Runner		 *runner = palloc0(sizeof(Runner));

@@ -15,7 +15,7 @@
 /* A runner serves one table in one statement.  What it leaves to do is in insert.h. */
 typedef struct Runner Runner;
 
-extern Runner *runner_create(const TableSearch *part, MemoryContext context);
+extern Runner *runner_create(TableSearch *part, MemoryContext context);
 extern void	   runner_fire(Runner *runner, TriggerData *trigger);
 
 #endif /* ISLIST_FIRE_RUN_H */

@@ -9,6 +9,7 @@
 
 #include "access/table.h"
 #include "access/tupconvert.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 
 #include "catalog/watched.h"
@@ -142,6 +143,7 @@ table_search_fetch_source(TableSearch *part)
 	const Match *match = part->match;
 
 	part->source_row = NULL;
+	part->has_only_key = false;
 	if (match->source_key == NULL)
 		return true;
 	if (part->sources == NULL)
@@ -149,4 +151,31 @@ table_search_fetch_source(TableSearch *part)
 	part->source_row = source_fetch(part->sources, match->action->source, match->source_key,
 									&match->source_row, part->snapshot);
 	return part->source_row != NULL;
+}
+
+/* The same, but this may put off the fetch until table_search_need_source. */
+bool
+table_search_peek_source(TableSearch *part)
+{
+	const Match *match = part->match;
+
+	part->has_only_key = match->source_key != NULL && part->sources != NULL &&
+						 (part->source_row = source_peek(part->sources, match->action->source,
+														 match->source_key, &match->source_row));
+	return part->has_only_key || table_search_fetch_source(part);
+}
+
+/* Make sure that source_row has a column, which may be a system column, or zero for all. */
+void
+table_search_need_source(TableSearch *part, AttrNumber column)
+{
+	const TupleTableSlot *row = part->source_row;
+
+	if (!part->has_only_key || column > row->tts_tupleDescriptor->natts ||
+		(column > 0 && !row->tts_isnull[column - 1]))
+		return;
+	if (!table_search_fetch_source(part))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("rule set \"%s\" has a row that its source lacks", part->match->name),
+				errhint("Call islist.reindex() for table \"%s\".", get_rel_name(part->table)));
 }

@@ -23,7 +23,8 @@ typedef struct TableSearch
 	TupleTableSlot *new_row;
 	Snapshot		snapshot;
 	const Match	   *match;
-	TupleTableSlot *source_row; /* the match's, once table_search_fetch_source has found it */
+	TupleTableSlot *source_row;	  /* of the match, if it is a row of a set */
+	bool			has_only_key; /* is the rest of that yet to be fetched? */
 
 	Search		   *search;
 	MemoryContext	context;
@@ -45,5 +46,7 @@ extern void partition_search_row(PartitionSearch *partitions, Snapshot snapshot,
 								 TupleTableSlot *old_row, TupleTableSlot *new_row, int expected);
 extern TableSearch *partition_search_next(PartitionSearch *partitions);
 extern bool			table_search_fetch_source(TableSearch *part);
+extern bool			table_search_peek_source(TableSearch *part);
+extern void			table_search_need_source(TableSearch *part, AttrNumber column);
 
 #endif /* ISLIST_SEARCH_PARTITIONS_H */

@@ -154,14 +154,17 @@ columns_differ(List *columns, TupleTableSlot *a, TupleTableSlot *b)
 static void
 put_row(MirrorState *state, TupleTableSlot *row, char *key)
 {
-	Rule rule;
-	bool is_new;
+	Rule		rule;
+	RuleVersion before;
 
-	if (mirror_put(&state->writer, row, key, REFRESH_ROWS, SnapshotSelf, &rule, &is_new))
+	if (mirror_put(&state->writer, row, key, REFRESH_ROWS, SnapshotSelf, &rule, &before))
 	{
 		Relation table = table_open(rule.table, NoLock);
 
-		index_add(table, &rule, is_new);
+		if (before.id == 0)
+			index_add(table, &rule, true);
+		else
+			index_replace(table, &rule, &before);
 		table_close(table, NoLock);
 	}
 }

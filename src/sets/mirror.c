@@ -179,21 +179,22 @@ is_up_to_date(const Rule *stored, const Rule *wanted)
 }
 
 /*
- * Make the mirror agree with a row in the source's layout, whose key is given.  Returns whether it
- * did not.  Sets "rule" to the mirror row, which has no id if it is missing and we only count.  The
- * caller must file one that was written.  A spent row whose values change is armed again.
+ * Make the mirror agree with a row in the source's layout, whose key is given, and return whether
+ * it did not.  Sets "rule" to the mirror row, which the caller must file if it was written, and
+ * "before" to the version that there was, or to zeros.  A spent row whose values change is armed
+ * again.
  */
 bool
 mirror_put(MirrorWriter *writer, TupleTableSlot *row, char *key, Refresh how, Snapshot snapshot,
-		   Rule *rule, bool *is_new)
+		   Rule *rule, RuleVersion *before)
 {
 	*rule = make_mirror_row(writer, row, key);
 	for (;; snapshot = SnapshotSelf)
 	{
 		Rule *stored = rule_find_in_set(rule->table, rule->name, key, snapshot);
 
-		rule->version = stored ? stored->version : (RuleVersion){0};
-		if ((*is_new = stored == NULL))
+		*before = rule->version = stored ? stored->version : (RuleVersion){0};
+		if (stored == NULL)
 		{
 			if (how != REFRESH_COUNT)
 				rule_insert(rule);

@@ -55,7 +55,7 @@ extern RowConverter	   row_converter(const MirrorPlan *plan, Relation partition)
 extern TupleTableSlot *row_convert(const RowConverter *converter, TupleTableSlot *row);
 extern int32		   mirror_priority(MirrorWriter *writer, TupleTableSlot *row);
 extern bool			   mirror_put(MirrorWriter *writer, TupleTableSlot *row, char *key, Refresh how,
-								  Snapshot snapshot, Rule *rule, bool *is_new);
+								  Snapshot snapshot, Rule *rule, RuleVersion *before);
 extern void			   mirror_remove(const Rule *definition, const char *key);
 
 #endif /* ISLIST_SETS_MIRROR_H */

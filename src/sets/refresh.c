@@ -23,6 +23,7 @@
 #include "catalog/write.h"
 #include "compat.h"
 #include "sets/refresh.h"
+#include "sync/notice.h"
 #include "sync/reader.h"
 
 /* After writing more rows than this, it is cheaper to load the index afresh than to catch up. */
@@ -102,16 +103,16 @@ put_partition(Pass *pass, MirrorWriter *writer, Oid relid, MemoryContext scratch
 		MemoryContext	caller = MemoryContextSwitchTo(scratch);
 		TupleTableSlot *row = row_convert(&converter, slot);
 		Rule			rule;
-		bool			is_new;
+		RuleVersion		before;
 
 		CHECK_FOR_INTERRUPTS();
 		pass->wrong +=
 			mirror_put(writer, row, key_text_print(writer->plan->key, row), pass->how,
-					   pass->how == REFRESH_COUNT ? pass->snapshot : SnapshotSelf, &rule, &is_new);
+					   pass->how == REFRESH_COUNT ? pass->snapshot : SnapshotSelf, &rule, &before);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
-		if (!is_new)
-			note_id(pass, rule.version.id);
+		if (before.id != 0)
+			note_id(pass, before.id);
 	}
 	table_endscan(scan);
 	ExecDropSingleTupleTableSlot(slot);
@@ -252,16 +253,23 @@ set_delete(const Rule *definition)
 	while (latest != NULL && !rule_delete(latest));
 }
 
-/* As now committed. */
+/* Of a set that has just been made and filed.  Gives the notice for a row that is not indexed. */
 int64
 set_count_rows(const Rule *definition)
 {
+	Rule	 row = *definition;
 	int64	 count = 0;
 	RuleScan scan;
+	Reader	 reader;
 
+	reader_init(&reader, definition->table, CurrentMemoryContext);
+	index_open_for(definition->table, GetTransactionSnapshot());
 	rule_scan_mirror(&scan, definition->table, definition->name, SnapshotSelf);
-	while (rule_scan_next(&scan))
-		count++;
+	for (; rule_scan_next(&scan); count++)
+	{
+		row.version = rule_scan_version(&scan);
+		notice_if_unindexed(reader.map, &row);
+	}
 	rule_scan_end(&scan);
 	return count;
 }

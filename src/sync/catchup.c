@@ -185,19 +185,19 @@ merge_changes(CatchUp *work)
 }
 
 /* Afterwards the rule has no settled entry.  Returns false if the store is gone. */
-static bool
-unsettle_rule(StoreMap *map, const Change *change)
+bool
+unsettle_rule(StoreMap *map, int64 rule_id, uint64 xid)
 {
 	Entry *entry;
 
 	if (!map_lock(map, LW_EXCLUSIVE))
 		return false;
-	if ((entry = unconstify(Entry *, store_find_settled(map, change->rule_id))) != NULL)
+	if ((entry = unconstify(Entry *, store_find_settled(map, rule_id))) != NULL)
 	{
 		entry_set_settled(map, entry, false);
-		queue_push(map, entry->filings[0].item.tag, change->xid);
+		queue_push(map, entry->filings[0].item.tag, xid);
 	}
-	Assert(store_find_settled(map, change->rule_id) == NULL);
+	Assert(store_find_settled(map, rule_id) == NULL);
 	map_unlock(map);
 	return true;
 }
@@ -290,7 +290,7 @@ apply_changes(CatchUp *work, bool own, CommandId own_from)
 	filer_begin(&filer, map, work->table, work->snapshot, own_from);
 	for (size_t i = 0; i < work->nchanges && result == SYNC_DONE; i++)
 	{
-		if (!unsettle_rule(map, &work->changes[i]))
+		if (!unsettle_rule(map, work->changes[i].rule_id, work->changes[i].xid))
 			result = SYNC_RETRY;
 		else if (!add_changed_versions(&filer, &work->changes[i], own))
 			result = SYNC_RELOAD;

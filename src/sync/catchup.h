@@ -18,6 +18,7 @@ typedef enum SyncResult
 	SYNC_RELOAD /* it must be */
 } SyncResult;
 
+extern bool		  unsettle_rule(StoreMap *map, int64 rule_id, uint64 xid);
 extern bool		  add_version(StoreMap *map, const Draft *draft, uint64 xid);
 extern SyncResult catch_up(LocalStore *local, Relation table, Snapshot snapshot);
 

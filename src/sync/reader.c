@@ -268,9 +268,24 @@ index_rebuild(Oid table, Snapshot snapshot)
 	open_once(acquire_local_store(table, CurrentMemoryContext), snapshot, true);
 }
 
-/* A new rule needs nothing from the log, if the store has all that we changed before it. */
 static bool
-add_directly(LocalStore *local, Relation table, const Rule *rule)
+has_version(StoreMap *map, const RuleVersion *version)
+{
+	bool found;
+
+	if (!map_lock(map, LW_SHARED))
+		return false;
+	found = store_find_entry(map, version) != 0;
+	map_unlock(map);
+	return found;
+}
+
+/*
+ * Our last command needs nothing from the log, if the store has all that we changed before it, and
+ * the version that it replaced, if any.  Then this does just what catching up would.
+ */
+static bool
+add_directly(LocalStore *local, Relation table, const Rule *rule, const RuleVersion *replaced)
 {
 	uint64	  xid = GetTopFullTransactionId().value;
 	uint64	  generation = local->generation;
@@ -283,8 +298,10 @@ add_directly(LocalStore *local, Relation table, const Rule *rule)
 
 	draft = draft_rule(&local->map, template_cache_acquire(rule->table, CurrentMemoryContext),
 					   table, rule);
-	if (generation != local->map.generation || !add_version(&local->map, draft, xid) ||
-		!map_lock(&local->map, LW_SHARED))
+	if (generation != local->map.generation ||
+		(replaced != NULL &&
+		 !(has_version(&local->map, replaced) && unsettle_rule(&local->map, replaced->id, xid))) ||
+		!add_version(&local->map, draft, xid) || !map_lock(&local->map, LW_SHARED))
 		return false;
 	map_unlock(&local->map);
 	local->own_next = Max(local->own_next, command);
@@ -317,7 +334,7 @@ index_add(Relation table, const Rule *rule, bool is_new)
 {
 	LocalStore *local = acquire_local_store(rule->table, CurrentMemoryContext);
 
-	if (!is_new || !add_directly(local, table, rule))
+	if (!is_new || !add_directly(local, table, rule, NULL))
 	{
 		bool first = !FullTransactionIdEquals(local->snapshot.own, GetTopFullTransactionId());
 
@@ -326,4 +343,16 @@ index_add(Relation table, const Rule *rule, bool is_new)
 			index_rebuild(rule->table, GetTransactionSnapshot());
 	}
 	notice_if_unindexed(&local->map, rule);
+}
+
+/* The same, for a rule whose earlier version is known. */
+void
+index_replace(Relation table, const Rule *rule, const RuleVersion *replaced)
+{
+	LocalStore *local = acquire_local_store(rule->table, CurrentMemoryContext);
+
+	if (add_directly(local, table, rule, replaced))
+		notice_if_unindexed(&local->map, rule);
+	else
+		index_add(table, rule, false);
 }

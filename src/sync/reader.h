@@ -56,5 +56,6 @@ extern void reader_unlock(Reader *reader);
 extern void index_open_for(Oid table, Snapshot snapshot);
 extern void index_rebuild(Oid table, Snapshot snapshot);
 extern void index_add(Relation table, const Rule *rule, bool is_new);
+extern void index_replace(Relation table, const Rule *rule, const RuleVersion *replaced);
 
 #endif /* ISLIST_SYNC_READER_H */

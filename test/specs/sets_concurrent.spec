@@ -20,6 +20,7 @@ step a_begin      { BEGIN; }
 step a_repeatable { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$BEGIN PERFORM 1; END$$; }
 step a_insert     { INSERT INTO src VALUES (2, 2, 'two'); }
 step a_write      { INSERT INTO t VALUES (5); }
+step a_write_two  { INSERT INTO t VALUES (5), (5); }
 step a_once       { CALL make('x > source.lo', once => true); }
 step a_commit     { COMMIT; }
 
@@ -28,6 +29,7 @@ step b_begin   { BEGIN; }
 step b_note    { UPDATE src SET note = 'new'; }
 step b_raise   { UPDATE src SET lo = 9; }
 step b_delete  { DELETE FROM src; }
+step b_empty   { TRUNCATE src; }
 step b_insert  { INSERT INTO src VALUES (3, 3, 'three'); }
 step b_replace { CALL make('x = source.lo + 3'); }
 step b_rename  { ALTER FUNCTION f RENAME TO g; }
@@ -50,6 +52,9 @@ permutation a_begin a_insert c_write show a_commit c_write show
 
 # An old snapshot has the rows as they were, for the condition and for the action.
 permutation a_repeatable b_note a_write b_raise a_write b_delete b_insert a_write a_commit show
+
+# But TRUNCATE empties a table for old snapshots too, as a join would find.
+permutation a_repeatable b_empty a_write_two a_commit show
 
 # Whoever changes the set waits for the source's writers, and they for them.
 permutation a_begin a_insert b_replace a_commit c_write show

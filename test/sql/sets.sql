@@ -71,6 +71,16 @@ INSERT INTO trades VALUES (9, 'ACME', 105);
 SELECT rule, id FROM trigger_log;
 SELECT action, priority FROM islist.rule_sets;
 
+-- The key alone is enough for some actions, and they fire alike.
+SELECT make('price > source.above', 'INSERT INTO log (rule, id) VALUES (source.id, NEW.id)');
+INSERT INTO trades VALUES (1, 'ACME', 120), (2, 'ACME', 105);
+SELECT fired();
+
+-- Whoever makes a set is told if some row of it is not indexed.
+\set VERBOSITY terse
+SELECT make('price + source.above > id');
+\set VERBOSITY default
+
 -- stop ends the list at the best row.
 SELECT make('price > source.above', stop => true);
 INSERT INTO trades VALUES (10, 'ACME', 120), (11, 'ACME', 5);

@@ -59,8 +59,8 @@ sub _vacuum
 {
 	my ($set) = @_;
 
-	$set->session->query(
-		"VACUUM ANALYZE watches, with_gist, islist.rule_catalog, islist.change_log; SELECT islist.reindex('ours')");
+	$set->once(vacuumed =>
+		  "VACUUM ANALYZE watches, with_gist, islist.rule_catalog, islist.change_log; SELECT islist.reindex('ours')");
 	return;
 }
 
