@@ -72,6 +72,10 @@ update_package_lists() {
 	lists_updated=yes
 }
 
+is_installed() {
+	[[ $(dpkg-query -Wf '${db:Status-Abbrev}' "$1" 2>&1) == ?i* ]]
+}
+
 # need_packages NAME...: installs those of the Debian packages that are missing.
 need_packages() {
 	local name missing=() status=0
@@ -79,7 +83,7 @@ need_packages() {
 
 	command -v dpkg-query >/dev/null || return 0
 	for name; do
-		[[ $(dpkg-query -Wf '${db:Status-Abbrev}' "$name" 2>&1) == ?i* ]] || missing+=("$name")
+		is_installed "$name" || missing+=("$name")
 	done
 	((${#missing[@]})) || return 0
 
@@ -94,6 +98,23 @@ need_packages() {
 	[[ ! -e $setting ]] || "${AS_ROOT[@]}" rm "$setting"
 	((status == 0)) || die "could not install ${missing[*]}"
 }
+
+# need_idle_daemon NAME: need_packages for a package with a service of that name.  If it has to be
+# installed, the service does not run, now or after a boot.
+need_idle_daemon() (
+	local policy=/usr/sbin/policy-rc.d
+
+	command -v dpkg-query >/dev/null && ! is_installed "$1" || return 0
+	((EUID == 0)) || command -v sudo >/dev/null || die "as root, run: apt-get install $1"
+	if [[ ! -e $policy ]]; then
+		trap '"${AS_ROOT[@]}" rm -f /usr/sbin/policy-rc.d' EXIT
+		printf '#!/bin/sh\nexit 101\n' | "${AS_ROOT[@]}" install -m755 /dev/stdin "$policy"
+	fi
+	need_packages "$1"
+	quietly "${AS_ROOT[@]}" /usr/sbin/update-rc.d "$1" disable
+	# A policy of the machine's own may have let it start.
+	quietly "${AS_ROOT[@]}" /usr/sbin/invoke-rc.d "$1" stop
+)
 
 # need_postgres [MODULE...]: installs a compiler, the server, its headers and the packages
 # postgresql-N-MODULE, unless PG_CONFIG is not Debian's.  Sets PG_CONFIG to a full path.
