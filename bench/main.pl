@@ -28,6 +28,7 @@ my @scenarios = (
 	[ shapes  => 'Shapes::shapes',    'boxes, geometry, tags, documents and patterns' ],
 	[ actions => 'Actions::actions',  'other logs and actions, unindexed rules, idle rules, skip' ],
 	[ sets    => 'Sets::sets',        'rule sets: firing, writing the source, tariffs' ],
+	[ alarms  => 'Alarms::alarms',    'an alarm for each device, as a set' ],
 	[ best    => 'Queries::best',     'stabbing-max: max_rules => 1, and stop' ],
 	[ enter   => 'Queries::enter',    'enter rules under small updates' ],
 	[ connect => 'Clients::newcomer', "a new connection's first write" ],

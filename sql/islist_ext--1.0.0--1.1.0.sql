@@ -123,6 +123,29 @@ CREATE FUNCTION islist.rule_activity(rule_id bigint)
     AS 'MODULE_PATHNAME', 'islist_rule_activity' LANGUAGE C STABLE STRICT COST 200 ROWS 1;
 COMMENT ON FUNCTION islist.rule_activity IS 'for islist.activity: the counts of a rule or set, if the current role may see them';
 
+CREATE FUNCTION islist.create_alarm(on_table regclass, name text, condition text, action text, per text,
+    until text DEFAULT NULL, held_for interval DEFAULT NULL, cooldown interval DEFAULT NULL,
+    clock text DEFAULT NULL, events text[] DEFAULT '{enter,leave}', priority integer DEFAULT 0,
+    payload jsonb DEFAULT NULL, on_error text DEFAULT 'abort', or_replace boolean DEFAULT false)
+    RETURNS bigint AS 'MODULE_PATHNAME', 'islist_create_alarm' LANGUAGE C COST 1000;
+CREATE FUNCTION islist.reset_alarms(on_table regclass, name text, series text DEFAULT NULL)
+    RETURNS bigint AS 'MODULE_PATHNAME', 'islist_reset_alarms' LANGUAGE C COST 1000;
+CREATE FUNCTION islist.forget_alarms() RETURNS trigger
+    AS 'MODULE_PATHNAME', 'islist_forget_alarms' LANGUAGE C;
+CREATE FUNCTION islist.alarm(condition boolean, until boolean, held_for interval, cooldown interval,
+    clock timestamptz, VARIADIC per "any") RETURNS boolean
+    AS 'MODULE_PATHNAME', 'islist_alarm' LANGUAGE C STABLE;
+CREATE FUNCTION islist.format_alarm(events smallint, shape text, types text[], constants text[], part integer)
+    RETURNS text AS 'MODULE_PATHNAME', 'islist_format_alarm' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 20;
+CREATE FUNCTION islist.format_series(series text[]) RETURNS text
+    AS 'MODULE_PATHNAME', 'islist_format_series' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION islist.create_alarm IS 'create a rule that remembers a state for each series of rows, and return its id';
+COMMENT ON FUNCTION islist.reset_alarms IS 'forget the states of an alarm without firing, and return how many were open';
+COMMENT ON FUNCTION islist.forget_alarms IS 'the trigger by which TRUNCATE forgets the states of a table''s alarms';
+COMMENT ON FUNCTION islist.alarm IS 'holds the expressions of a stored alarm together; it is never called';
+COMMENT ON FUNCTION islist.format_alarm IS 'for islist.rules: one argument, counted from 0, of a call of islist.alarm';
+COMMENT ON FUNCTION islist.format_series IS 'for islist.alarms: the values of a series as one text';
+
 --
 -- Views.  CREATE OR REPLACE VIEW must repeat the view's options.
 --
@@ -130,7 +153,8 @@ CREATE OR REPLACE VIEW islist.rules WITH (security_barrier) AS
 SELECT c.id,
        c.on_table::oid::regclass AS on_table,
        c.name,
-       islist.format_condition(c.shape, c.types, c.constants) AS condition,
+       coalesce(islist.format_alarm(c.events, c.shape, c.types, c.constants, 0),
+                islist.format_condition(c.shape, c.types, c.constants)) AS condition,
        coalesce(c.statement, islist.format_call(c.function, c.arguments)) AS action,
        islist.format_events(c.events) AS events,
        c.priority,
@@ -140,7 +164,12 @@ SELECT c.id,
        c.enabled,
        c.owner::oid::regrole AS owner,
        islist.problem(c.id) AS problem,
-       CASE WHEN c.skip_errors THEN 'skip' ELSE 'abort' END AS on_error
+       CASE WHEN c.skip_errors THEN 'skip' ELSE 'abort' END AS on_error,
+       islist.format_alarm(c.events, c.shape, c.types, c.constants, 5) AS per,
+       islist.format_alarm(c.events, c.shape, c.types, c.constants, 1) AS until,
+       islist.format_alarm(c.events, c.shape, c.types, c.constants, 2)::interval AS held_for,
+       islist.format_alarm(c.events, c.shape, c.types, c.constants, 3)::interval AS cooldown,
+       islist.format_alarm(c.events, c.shape, c.types, c.constants, 4) AS clock
   FROM islist.rule_catalog c
  WHERE c.rule_set IS NULL
    AND (c.on_table::oid <> 0::oid AND islist.may_read(c.on_table, c.owner)
@@ -158,6 +187,23 @@ SELECT on_table, name, source, condition, action, islist.format_events(events) A
        islist.problem(id) AS problem
   FROM islist.readable_sets();
 COMMENT ON VIEW islist.rule_sets IS 'the rule sets that the current role may read';
+
+CREATE VIEW islist.alarms WITH (security_barrier) AS
+SELECT on_table::regclass, name, source_key COLLATE "default", islist.format_series(series) AS series,
+       CASE phase WHEN 'w' THEN 'waiting' ELSE 'active' END AS state, since
+  FROM (SELECT t.oid AS on_table, c.name, NULL AS source_key, s.series, s.phase, s.since
+          FROM islist.rule_state s
+          JOIN islist.rule_catalog c ON c.id = s.rule AND c.on_table::oid = s.on_table::oid
+          JOIN pg_class t ON t.oid = s.on_table::oid
+         WHERE s.set_name = '' AND (pg_has_role(c.owner::oid, 'USAGE') OR pg_has_role(t.relowner, 'USAGE'))
+        UNION ALL
+        SELECT s.on_table::oid, c.name, s.source_key, s.series, s.phase, s.since
+          FROM islist.rule_state s
+          JOIN islist.rule_catalog c ON c.on_table::oid = s.on_table::oid AND c.name = s.set_name
+          JOIN pg_class source ON source.oid = c.source
+         WHERE c.on_table::oid <> 0::oid AND pg_has_role(source.relowner, 'USAGE')) own
+ WHERE phase IN ('w', 'a');
+COMMENT ON VIEW islist.alarms IS 'the waiting and active series of the alarms that the current role owns';
 
 --
 -- Privileges.  Whatever default privileges the installing role has set up, new tables and

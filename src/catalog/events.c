@@ -81,17 +81,31 @@ alarm_events_from_array(Datum array)
 	return EVENT_INSERT | EVENT_UPDATE | read_array(array, true);
 }
 
+/* Those that the user has named. */
+int
+events_listed(int events)
+{
+	return (events & EVENTS_ALARM) ? events & EVENTS_ALARM : events;
+}
+
+void
+refuse_once_alarm(bool once, int events)
+{
+	if (once && (events & EVENTS_ALARM))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("an alarm cannot be a \"once\" rule"),
+				errhint("To fire at most once in a while, give it a cooldown."));
+}
+
 PG_FUNCTION_INFO_V1(islist_format_events);
 
 Datum
 islist_format_events(PG_FUNCTION_ARGS)
 {
 	Datum items[lengthof(names)];
-	int	  events = PG_GETARG_INT16(0);
+	int	  events = events_listed(PG_GETARG_INT16(0));
 	int	  count = 0;
 
-	if (events & EVENTS_ALARM)
-		events &= EVENTS_ALARM;
 	for (size_t i = 0; i < lengthof(names); i++)
 	{
 		if (events & (1 << i))

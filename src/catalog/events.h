@@ -31,5 +31,7 @@
 extern const char *event_name(int event);
 extern int		   events_from_array(Datum array);
 extern int		   alarm_events_from_array(Datum array);
+extern int		   events_listed(int events);
+extern void		   refuse_once_alarm(bool once, int events);
 
 #endif /* ISLIST_CATALOG_EVENTS_H */

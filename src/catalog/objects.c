@@ -129,6 +129,7 @@ find_objects(Oid schema)
 				  .dependencies = get_relname_relid("dependency", schema),
 				  .dependencies_by_object = get_relname_relid("dependency_object", schema),
 				  .dependencies_by_signature = get_relname_relid("dependency_signature", schema),
+				  .forget_alarms = find_trigger_function("forget_alarms", schema),
 				  .fire = find_trigger_function("fire", schema),
 				  .mirror = find_trigger_function("mirror", schema),
 				  .mirror_truncate = find_trigger_function("mirror_truncate", schema)};

@@ -33,6 +33,7 @@ typedef struct Catalog
 	Oid dependencies_by_object;
 	Oid dependencies_by_signature;
 	Oid fire;
+	Oid forget_alarms;
 	Oid mirror;
 	Oid mirror_truncate;
 

@@ -21,7 +21,9 @@
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 
+#include "catalog/events.h"
 #include "catalog/objects.h"
+#include "catalog/read.h"
 #include "catalog/trigger.h"
 #include "common/cache.h"
 
@@ -137,7 +139,7 @@ generic_trigger_queue_last_call(Relation table, const Trigger *trigger)
 bool
 rule_needs_trigger(const Rule *rule, Relation table)
 {
-	return action_is_set(&rule->action) ||
+	return action_is_set(&rule->action) || (rule->events & EVENTS_ALARM) ||
 		   (rule->stop &&
 			(table->rd_rel->relispartition || table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
 }
@@ -146,48 +148,94 @@ rule_needs_trigger(const Rule *rule, Relation table)
 static char *
 choose_name(Relation table)
 {
-	char *base = table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE
-					 ? psprintf(TRIGGER_NAME "_%u", RelationGetRelid(table))
-					 : TRIGGER_NAME;
-	char *name = base;
-
-	for (int i = 2; OidIsValid(get_trigger_oid(RelationGetRelid(table), name, true)); i++)
-		name = psprintf("%s_%d", base, i);
-	return name;
+	return table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE
+			   ? psprintf(TRIGGER_NAME "_%u", RelationGetRelid(table))
+			   : TRIGGER_NAME;
 }
 
-/* The caller has checked privileges on the table, which stand for those on its partitions. */
-void
-generic_trigger_attach(Relation table)
+/* The name is the first free one that begins as given. */
+static void
+create_trigger(Relation table, char *base, const char *function, int16 events, bool for_each_row)
 {
-	CreateTrigStmt *statement;
+	CreateTrigStmt *statement = makeNode(CreateTrigStmt);
 	ObjectAddress	trigger;
 	ObjectAddress	extension;
 	SavedIdentity	saved;
 
-	if (generic_trigger_find(table) != NULL)
-		return;
-	LockRelation(table, ShareRowExclusiveLock);
-	if (generic_trigger_find(table) != NULL)
-		return;
-
-	statement = makeNode(CreateTrigStmt);
-	statement->trigname = choose_name(table);
+	statement->trigname = base;
+	for (int i = 2; OidIsValid(get_trigger_oid(RelationGetRelid(table), statement->trigname, true));
+		 i++)
+		statement->trigname = psprintf("%s_%d", base, i);
 	statement->relation = makeRangeVar(NULL, pstrdup(RelationGetRelationName(table)), -1);
-	statement->funcname = list_make2(makeString(EXTENSION_SCHEMA), makeString("fire"));
-	statement->row = true;
+	statement->funcname = list_make2(makeString(EXTENSION_SCHEMA), makeString(pstrdup(function)));
+	statement->row = for_each_row;
 	statement->timing = TRIGGER_TYPE_AFTER;
-	statement->events = TRIGGER_EVENTS;
+	statement->events = events;
 
 	identity_assume_role(BOOTSTRAP_SUPERUSERID, &saved);
 	trigger = CreateTrigger(statement, NULL, RelationGetRelid(table), InvalidOid, InvalidOid,
-							InvalidOid, catalog_get().fire, InvalidOid, NULL, false, false);
+							InvalidOid, InvalidOid, InvalidOid, NULL, false, false);
 	identity_restore(&saved);
 
 	/* So that DROP EXTENSION needs no CASCADE. */
 	ObjectAddressSet(extension, ExtensionRelationId, catalog_get().extension);
 	recordDependencyOn(&trigger, &extension, DEPENDENCY_AUTO_EXTENSION);
 	CommandCounterIncrement();
+}
+
+/* The caller has checked privileges on the table, which stand for those on its partitions. */
+void
+generic_trigger_attach(Relation table)
+{
+	if (generic_trigger_find(table) != NULL)
+		return;
+	LockRelation(table, ShareRowExclusiveLock);
+	if (generic_trigger_find(table) == NULL)
+		create_trigger(table, choose_name(table), "fire", TRIGGER_EVENTS, true);
+}
+
+/* The trigger by which TRUNCATE forgets the states of the table's alarms, or NULL. */
+const Trigger *
+alarm_trigger_find(Relation table)
+{
+	Oid function = catalog_get().forget_alarms;
+
+	for (int i = 0; table->trigdesc && i < table->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &table->trigdesc->triggers[i];
+
+		if (trigger->tgfoid == function && TRIGGER_FOR_TRUNCATE(trigger->tgtype) &&
+			trigger->tgqual == NULL)
+			return trigger;
+	}
+	return NULL;
+}
+
+/* Has the table alarms that the snapshot sees, but not that trigger? */
+bool
+alarm_trigger_is_missing(Relation table, Snapshot snapshot)
+{
+	bool	 needed = false;
+	RuleScan scan;
+
+	if (!catalog_is_updated() || alarm_trigger_find(table) != NULL)
+		return false;
+	rule_scan_by_table(&scan, RelationGetRelid(table), snapshot);
+	while (!needed && rule_scan_next(&scan))
+		needed = (DatumGetInt16(rule_scan_column(&scan, RULE_EVENTS)) & EVENTS_ALARM) != 0;
+	rule_scan_end(&scan);
+	return needed;
+}
+
+/* The caller has checked privileges on the table. */
+void
+alarm_trigger_attach(Relation table)
+{
+	if (alarm_trigger_find(table) != NULL)
+		return;
+	LockRelation(table, ShareRowExclusiveLock);
+	if (alarm_trigger_find(table) == NULL)
+		create_trigger(table, "islist_alarms", "forget_alarms", TRIGGER_TYPE_TRUNCATE, false);
 }
 
 void

@@ -10,6 +10,7 @@
 
 #include "utils/relcache.h"
 #include "utils/reltrigger.h"
+#include "utils/snapshot.h"
 
 #include "catalog/rule.h"
 
@@ -19,6 +20,9 @@ extern Oid			  generic_trigger_origin(Relation table, const Trigger *trigger);
 extern void			  generic_trigger_queue_last_call(Relation table, const Trigger *trigger);
 extern bool			  rule_needs_trigger(const Rule *rule, Relation table);
 extern void			  generic_trigger_attach(Relation table);
+extern const Trigger *alarm_trigger_find(Relation table);
+extern bool			  alarm_trigger_is_missing(Relation table, Snapshot snapshot);
+extern void			  alarm_trigger_attach(Relation table);
 extern void			  trigger_drop(Oid trigger);
 
 #endif /* ISLIST_CATALOG_TRIGGER_H */

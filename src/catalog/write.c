@@ -25,6 +25,7 @@
 
 #include "catalog/changelog.h"
 #include "catalog/dependencies.h"
+#include "catalog/events.h"
 #include "catalog/forget.h"
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
@@ -355,6 +356,8 @@ rule_delete(const Rule *rule)
 	bool deleted = delete_version(rule->table, rule->version, true);
 
 	CommandCounterIncrement();
+	if (deleted && (rule->events & EVENTS_ALARM) && rule->set == 0)
+		state_forget_rule(rule);
 	return deleted;
 }
 

@@ -24,6 +24,7 @@
 #include "common/arrays.h"
 #include "common/errors.h"
 #include "compat.h"
+#include "condition/alarm.h"
 
 static bool
 is_of_alarm(const State *state, const void *series)
@@ -105,4 +106,26 @@ islist_format_series(PG_FUNCTION_ARGS)
 	if (series == NULL)
 		PG_RETURN_NULL();
 	PG_RETURN_TEXT_P(cstring_to_text(series));
+}
+
+PG_FUNCTION_INFO_V1(islist_format_alarm);
+
+/* NULL unless the events are an alarm's, and it has the part.  An interval comes as its value. */
+Datum
+islist_format_alarm(PG_FUNCTION_ARGS)
+{
+	int32			part = PG_GETARG_INT32(4);
+	StoredCondition call;
+	char		   *shown;
+
+	if (!(PG_GETARG_INT16(0) & EVENTS_ALARM) || part < PART_CONDITION || part > PART_PER)
+		PG_RETURN_NULL();
+	call.shape.text = text_to_cstring(PG_GETARG_TEXT_PP(1));
+	call.shape.types = text_array_to_list(PG_GETARG_DATUM(2));
+	call.constants = text_array_with_nulls_to_list(PG_GETARG_DATUM(3));
+	if ((shown = alarm_part_text(condition_format(&call), part)) == NULL)
+		PG_RETURN_NULL();
+	if ((part == PART_HELD_FOR || part == PART_COOLDOWN) && shown[0] == '\'')
+		shown = pnstrdup(shown + 1, strcspn(shown + 1, "'"));
+	PG_RETURN_TEXT_P(cstring_to_text(shown));
 }

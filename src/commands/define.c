@@ -18,10 +18,12 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "catalog/events.h"
 #include "catalog/names.h"
 #include "catalog/privileges.h"
 #include "commands/define.h"
 #include "compat.h"
+#include "condition/alarm.h"
 #include "condition/dependency.h"
 #include "condition/normalise.h"
 #include "condition/parse.h"
@@ -141,12 +143,53 @@ hold_dependencies(Relation table, Expr *condition, const Action *action)
 	}
 }
 
+static Expr *
+parse_new_alarm(Relation table, Expr *condition, const AlarmOptions *alarm)
+{
+	return alarm_make_call(&(AlarmParts){
+		.condition = condition,
+		.until = alarm->until ? expression_parse(table, alarm->until, false, NULL, NULL) : NULL,
+		.held_for = alarm->held_for,
+		.cooldown = alarm->cooldown,
+		.clock = alarm->clock ? expression_parse(table, alarm->clock, false, NULL, NULL) : NULL,
+		.per = expression_list_parse(table, alarm->per)});
+}
+
+/* The other parts are parsed again, since they may be getting a new owner. */
+static Expr *
+parse_altered_alarm(Relation table, Expr *condition, const Rule *rule)
+{
+	SavedIdentity saved;
+	Expr		 *call;
+
+	identity_assume_canonical(GetUserId(), &saved);
+	call = condition_parse(table, condition_format(&rule->condition));
+	identity_restore(&saved);
+	if (alarm_call_arguments(call) == NIL)
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+				errmsg("rule \"%s\" has the events of an alarm, but no series", rule->name));
+	linitial(alarm_call_arguments(call)) = condition;
+	return call;
+}
+
+static Expr *
+parse_condition(const Rule *rule, Relation table, const char *text, const AlarmOptions *alarm)
+{
+	Expr *condition = refuse_alarm_call(condition_parse(table, text));
+
+	if (alarm != NULL)
+		return parse_new_alarm(table, condition, alarm);
+	return (rule->events & EVENTS_ALARM) ? parse_altered_alarm(table, condition, rule) : condition;
+}
+
 /*
- * Set a rule's condition and action from their texts.  NULL leaves one as it is.  If the schema
+ * Set a rule's condition and action from their texts, and for a new alarm its other parts.  NULL
+ * leaves one as it is.  If the schema
  * changed while we waited for a lock, the names may mean something else now, so we parse again.
  */
 void
-define_texts(Rule *rule, Relation table, const char *condition, const char *action)
+define_texts(Rule *rule, Relation table, const char *condition, const char *action,
+			 const AlarmOptions *alarm)
 {
 	Expr *expr = NULL;
 
@@ -156,7 +199,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 		uint64 generation = schema_generation();
 
 		if (condition != NULL)
-			expr = condition_normalise(condition_parse(table, condition));
+			expr = condition_normalise(parse_condition(rule, table, condition, alarm));
 		if (action != NULL)
 			rule->action = action_parse(table, rule->source, action);
 		hold_dependencies(table, expr, &rule->action);

@@ -12,6 +12,9 @@
 
 #include "access/table.h"
 #include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "datatype/timestamp.h"
+#include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
@@ -20,6 +23,8 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/events.h"
+#include "catalog/forget.h"
 #include "catalog/names.h"
 #include "catalog/privileges.h"
 #include "catalog/trigger.h"
@@ -29,6 +34,7 @@
 #include "commands/sets.h"
 #include "common/errors.h"
 #include "compat.h"
+#include "condition/alarm.h"
 #include "fire/check.h"
 #include "store/registry.h"
 #include "sync/reader.h"
@@ -50,6 +56,31 @@ enum
 	ARG_NEW_NAME = ARG_OR_REPLACE
 };
 
+/* Those of create_alarm begin in the same way. */
+enum
+{
+	ALARM_ARG_PER = ARG_ACTION + 1,
+	ALARM_ARG_UNTIL,
+	ALARM_ARG_HELD_FOR,
+	ALARM_ARG_COOLDOWN,
+	ALARM_ARG_CLOCK,
+	ALARM_ARG_EVENTS,
+	ALARM_ARG_PRIORITY,
+	ALARM_ARG_PAYLOAD,
+	ALARM_ARG_ON_ERROR,
+	ALARM_ARG_OR_REPLACE
+};
+
+static void
+apply_payload(FunctionCallInfo fcinfo, int number, Rule *rule)
+{
+	if (PG_ARGISNULL(number))
+		return;
+	check_argument_size(PG_GETARG_DATUM(number), "payload", MAX_TEXT_BYTES);
+	rule->payload = JsonbPGetDatum(PG_GETARG_JSONB_P(number));
+	rule->has_payload = true;
+}
+
 /* Copy into the rule those of its properties that are given. */
 static void
 apply_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
@@ -58,7 +89,9 @@ apply_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
 	char *action = get_text_argument(fcinfo, ARG_ACTION, "action");
 
 	if (!PG_ARGISNULL(ARG_EVENTS))
-		rule->events = events_from_array(PG_GETARG_DATUM(ARG_EVENTS));
+		rule->events = (rule->events & EVENTS_ALARM)
+						   ? alarm_events_from_array(PG_GETARG_DATUM(ARG_EVENTS))
+						   : events_from_array(PG_GETARG_DATUM(ARG_EVENTS));
 	if (!PG_ARGISNULL(ARG_PRIORITY))
 		rule->priority = PG_GETARG_INT32(ARG_PRIORITY);
 	if (!PG_ARGISNULL(ARG_ONCE))
@@ -67,21 +100,58 @@ apply_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
 		rule->stop = PG_GETARG_BOOL(ARG_STOP);
 	if (!PG_ARGISNULL(ARG_ENABLED))
 		rule->enabled = PG_GETARG_BOOL(ARG_ENABLED);
-	if (!PG_ARGISNULL(ARG_PAYLOAD))
-	{
-		check_argument_size(PG_GETARG_DATUM(ARG_PAYLOAD), "payload", MAX_TEXT_BYTES);
-		rule->payload = JsonbPGetDatum(PG_GETARG_JSONB_P(ARG_PAYLOAD));
-		rule->has_payload = true;
-	}
+	apply_payload(fcinfo, ARG_PAYLOAD, rule);
+	refuse_once_alarm(rule->once, rule->events);
 
 	if (condition != NULL || action != NULL)
 	{
 		/* A statement that stays must go on meaning the same, if its owner does. */
 		if (action != NULL || rule->owner.role != GetUserId())
 			rule->owner = identity_current();
-		define_texts(rule, table, condition, action);
+		define_texts(rule, table, condition, action, NULL);
 		rule->revision++;
 	}
+}
+
+static Expr *
+get_interval_argument(FunctionCallInfo fcinfo, int number)
+{
+	if (PG_ARGISNULL(number))
+		return NULL;
+	return (Expr *) makeConst(INTERVALOID, -1, InvalidOid, sizeof(Interval),
+							  PG_GETARG_DATUM(number), false, false);
+}
+
+static void
+apply_alarm_arguments(FunctionCallInfo fcinfo, Rule *rule, Relation table)
+{
+	AlarmOptions alarm = {.per = get_text_argument(fcinfo, ALARM_ARG_PER, "per"),
+						  .until = get_text_argument(fcinfo, ALARM_ARG_UNTIL, "until"),
+						  .clock = get_text_argument(fcinfo, ALARM_ARG_CLOCK, "clock"),
+						  .held_for = get_interval_argument(fcinfo, ALARM_ARG_HELD_FOR),
+						  .cooldown = get_interval_argument(fcinfo, ALARM_ARG_COOLDOWN)};
+
+	require_argument(alarm.per == NULL, "per");
+	rule->events = PG_ARGISNULL(ALARM_ARG_EVENTS)
+					   ? ALARM_DEFAULT_EVENTS
+					   : alarm_events_from_array(PG_GETARG_DATUM(ALARM_ARG_EVENTS));
+	if (!PG_ARGISNULL(ALARM_ARG_PRIORITY))
+		rule->priority = PG_GETARG_INT32(ALARM_ARG_PRIORITY);
+	apply_payload(fcinfo, ALARM_ARG_PAYLOAD, rule);
+	rule->skip = get_on_error_argument(fcinfo, ALARM_ARG_ON_ERROR);
+	rule->owner = identity_current();
+	define_texts(rule, table, get_text_argument(fcinfo, ARG_CONDITION, "condition"),
+				 get_text_argument(fcinfo, ARG_ACTION, "action"), &alarm);
+	rule->revision++;
+}
+
+/* For a rule that has just been written in the place of another version. */
+static void
+forget_outdated_states(const Rule *old, const Rule *rule)
+{
+	if ((old->events & EVENTS_ALARM) && !(rule->enabled && (rule->events & EVENTS_ALARM) &&
+										  alarm_same_per(&old->condition, &rule->condition)))
+		state_forget_rule(rule);
 }
 
 static void
@@ -137,7 +207,10 @@ insert_or_replace(Rule *rule, bool or_replace)
 			rule->version = old->version;
 			rule->revision = old->revision + 1;
 			if (rule_update(rule, false))
+			{
+				forget_outdated_states(old, rule);
 				return false;
+			}
 		}
 		retry_or_fail();
 	}
@@ -145,33 +218,54 @@ insert_or_replace(Rule *rule, bool or_replace)
 	return true;
 }
 
-PG_FUNCTION_INFO_V1(islist_create_rule);
-
-Datum
-islist_create_rule(PG_FUNCTION_ARGS)
+static int64
+create_rule(FunctionCallInfo fcinfo, bool is_alarm)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "islist create", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	Rule		  rule = {.table = begin_command(fcinfo, "islist.create_rule()"),
-						  .events = EVENT_INSERT | EVENT_UPDATE,
-						  .enabled = true};
-	Relation	  table;
-	bool		  is_new;
+	Rule		  rule = {
+				 .table = begin_command(fcinfo, is_alarm ? "islist.create_alarm()" : "islist.create_rule()"),
+				 .events = EVENT_INSERT | EVENT_UPDATE,
+				 .enabled = true};
+	Relation table;
+	bool	 is_new;
 
 	rule.name = get_name_argument(fcinfo, ARG_NAME);
 	require_argument(PG_ARGISNULL(ARG_CONDITION), "condition");
 	table = open_rule_table(rule.table, TO_CREATE_RULES);
-	apply_arguments(fcinfo, &rule, table);
-	is_new = insert_or_replace(&rule, get_flag_argument(fcinfo, ARG_OR_REPLACE));
+	if (is_alarm)
+		apply_alarm_arguments(fcinfo, &rule, table);
+	else
+		apply_arguments(fcinfo, &rule, table);
+	is_new = insert_or_replace(
+		&rule, get_flag_argument(fcinfo, is_alarm ? ALARM_ARG_OR_REPLACE : ARG_OR_REPLACE));
 	if (rule_needs_trigger(&rule, table))
 		generic_trigger_attach(table);
+	if (is_alarm)
+		alarm_trigger_attach(table);
 	check_filing(&rule, table, is_new);
 	table_close(table, NoLock);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
-	PG_RETURN_INT64(rule.version.id);
+	return rule.version.id;
+}
+
+PG_FUNCTION_INFO_V1(islist_create_rule);
+
+Datum
+islist_create_rule(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_INT64(create_rule(fcinfo, false));
+}
+
+PG_FUNCTION_INFO_V1(islist_create_alarm);
+
+Datum
+islist_create_alarm(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_INT64(create_rule(fcinfo, true));
 }
 
 static bool
@@ -197,6 +291,7 @@ try_to_alter(FunctionCallInfo fcinfo, Relation table, const char *name)
 		report_name_taken(rule->table, rule->name);
 	if (!rule_update(rule, renamed))
 		return false;
+	forget_outdated_states(&before, rule);
 
 	if (rule_needs_trigger(rule, table) &&
 		(!PG_ARGISNULL(ARG_ACTION) || !rule_needs_trigger(&before, table)))
@@ -249,12 +344,13 @@ drop_generic_trigger(Oid relid)
 	Relation	   table = open_rule_table(relid, TO_MANAGE_RULES);
 	const Trigger *trigger = generic_trigger_find(table);
 
-	if (trigger != NULL)
+	if (trigger != NULL || alarm_trigger_find(table) != NULL)
 	{
 		table_close(table, AccessShareLock);
 		table = table_open(relid, AccessExclusiveLock);
 	}
-	while ((trigger = generic_trigger_find(table)) != NULL)
+	while ((trigger = generic_trigger_find(table)) != NULL ||
+		   (trigger = alarm_trigger_find(table)) != NULL)
 		trigger_drop(trigger->tgoid);
 	table_close(table, NoLock);
 }
@@ -317,6 +413,8 @@ islist_reindex(PG_FUNCTION_ARGS)
 	if (!XactReadOnly && generic_trigger_find(table) == NULL &&
 		any_rule_needs_trigger(table, snapshot))
 		generic_trigger_attach(table);
+	if (!XactReadOnly && alarm_trigger_is_missing(table, snapshot))
+		alarm_trigger_attach(table);
 	index_rebuild(RelationGetRelid(table), snapshot);
 	UnregisterSnapshot(snapshot);
 	table_close(table, NoLock);

@@ -158,6 +158,7 @@ static Rule
 begin_definition(const SetOptions *options)
 {
 	check_rule_name(options->name);
+	refuse_once_alarm(options->once, options->events);
 	if (options->per == NULL &&
 		(options->until || options->held_for || options->cooldown || options->clock))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -480,8 +481,13 @@ get_options(FunctionCallInfo fcinfo)
 	options.held_for = get_text_argument(fcinfo, SET_HELD_FOR, "held_for");
 	options.cooldown = get_text_argument(fcinfo, SET_COOLDOWN, "cooldown");
 	options.clock = get_text_argument(fcinfo, SET_CLOCK, "clock");
-	options.events = PG_ARGISNULL(SET_EVENTS) ? EVENT_INSERT | EVENT_UPDATE
-											  : events_from_array(PG_GETARG_DATUM(SET_EVENTS));
+	if (options.per != NULL)
+		options.events = PG_ARGISNULL(SET_EVENTS)
+							 ? ALARM_DEFAULT_EVENTS
+							 : alarm_events_from_array(PG_GETARG_DATUM(SET_EVENTS));
+	else
+		options.events = PG_ARGISNULL(SET_EVENTS) ? EVENT_INSERT | EVENT_UPDATE
+												  : events_from_array(PG_GETARG_DATUM(SET_EVENTS));
 	options.once = get_flag_argument(fcinfo, SET_ONCE);
 	options.stop = get_flag_argument(fcinfo, SET_STOP);
 	options.skip = get_on_error_argument(fcinfo, SET_ON_ERROR);
@@ -517,6 +523,8 @@ islist_create_rule_set(PG_FUNCTION_ARGS)
 	definition.source_trigger = old ? old->source_trigger : choose_trigger_name(&options);
 	if (rule_needs_trigger(&definition, table))
 		generic_trigger_attach(table);
+	if (options.per != NULL)
+		alarm_trigger_attach(table);
 	create_trigger(&definition);
 	if ((made = set_of_trigger(options.source, definition.source_trigger)) == NULL ||
 		(old != NULL && made->revision == old->revision))

@@ -37,6 +37,14 @@ alarm_function(void)
 						   ObjectIdGetDatum(get_namespace_oid("islist", true)));
 }
 
+pg_noreturn static void
+report_alarm_call(void)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("islist.alarm() cannot be called"),
+			errhint("Use islist.create_alarm() to make an alarm."));
+}
+
 /* No cast is put in, since that of a timestamp would go by each writer's time zone. */
 static Expr *
 require_type(Expr *expr, Oid type, const char *name)
@@ -143,6 +151,24 @@ alarm_call_arguments(Expr *expr)
 	return call->args;
 }
 
+/* The condition proper, whether or not the expression is an alarm's call. */
+Expr *
+alarm_condition(Expr *expr)
+{
+	List *arguments = alarm_call_arguments(expr);
+
+	return arguments != NIL ? linitial(arguments) : expr;
+}
+
+/* For a condition as a user wrote it, which must not pass for a stored alarm. */
+Expr *
+refuse_alarm_call(Expr *condition)
+{
+	if (alarm_call_arguments(condition) != NIL)
+		report_alarm_call();
+	return condition;
+}
+
 /* In microseconds, as intervals are compared: a day has 24 hours, and a month 30 days. */
 int64
 interval_length(Datum interval)
@@ -214,8 +240,8 @@ cut_out(const char *start, const char *end, const char *before, const char *afte
 }
 
 /*
- * One part of a call as condition_format prints it, or NULL if it was not given.  An interval comes
- * as its value.  This trusts nothing about the text.
+ * One part of a call as condition_format prints it, or NULL if it was not given.  This trusts
+ * nothing about the text.
  */
 char *
 alarm_part_text(const char *call, AlarmPart part)
@@ -239,7 +265,6 @@ alarm_part_text(const char *call, AlarmPart part)
 			return cut_out(start, end, "(", " IS TRUE)");
 		case PART_HELD_FOR:
 		case PART_COOLDOWN:
-			return cut_out(start, end, "'", "'::interval");
 		case PART_CLOCK:
 			return strncmp(start, "NULL::", strlen("NULL::")) == 0 ? NULL
 																   : cut_out(start, end, "", "");
@@ -265,22 +290,5 @@ PG_FUNCTION_INFO_V1(islist_alarm);
 Datum
 islist_alarm(PG_FUNCTION_ARGS)
 {
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("islist.alarm() cannot be called"),
-			errhint("Use islist.create_alarm() to make an alarm."));
-}
-
-PG_FUNCTION_INFO_V1(islist_format_alarm);
-
-Datum
-islist_format_alarm(PG_FUNCTION_ARGS)
-{
-	int32		part = PG_GETARG_INT32(1);
-	const char *result = NULL;
-
-	if (part >= PART_CONDITION && part <= PART_PER)
-		result = alarm_part_text(text_to_cstring(PG_GETARG_TEXT_PP(0)), part);
-	if (result == NULL)
-		PG_RETURN_NULL();
-	PG_RETURN_TEXT_P(cstring_to_text(result));
+	report_alarm_call();
 }

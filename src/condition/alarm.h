@@ -41,6 +41,8 @@ extern Expr *alarm_make_call(const AlarmParts *parts);
 extern List *alarm_call_arguments(Expr *expr);
 extern void	 alarm_check_types(Expr *expr);
 extern void	 alarm_check_interval(AlarmPart part, Datum interval);
+extern Expr *alarm_condition(Expr *expr);
+extern Expr *refuse_alarm_call(Expr *condition);
 extern int64 interval_length(Datum interval);
 extern char *alarm_part_text(const char *call, AlarmPart part);
 extern bool	 alarm_same_per(const StoredCondition *a, const StoredCondition *b);

@@ -38,24 +38,41 @@ typedef struct StoredScope
 	List *types;
 } StoredScope;
 
-/* The grammar's entry for an expression takes anything that may follow SELECT. */
-static Node *
-parse_one_expression(const char *text)
+/* The grammar's entry for an expression takes anything that may follow SELECT.  NIL if it is more.
+ */
+static List *
+parse_expressions(const char *text)
 {
 	RawStmt	   *raw = linitial_node(RawStmt, raw_parser(text, RAW_PARSE_PLPGSQL_EXPR));
 	SelectStmt *select = castNode(SelectStmt, raw->stmt);
 	SelectStmt *plain = makeNode(SelectStmt);
-	ResTarget  *target = list_length(select->targetList) == 1 ? linitial(select->targetList) : NULL;
+	List	   *exprs = NIL;
+	ListCell   *cell;
 
+	foreach(cell, select->targetList)
+	{
+		const ResTarget *target = lfirst(cell);
+
+		if (target->name != NULL ||
+			(IsA(target->val, ColumnRef) &&
+			 IsA(linitial(castNode(ColumnRef, target->val)->fields), A_Star)))
+			return NIL;
+		exprs = lappend(exprs, target->val);
+	}
 	select->targetList = NIL;
 	plain->limitOption = select->limitOption;
+	return equal(select, plain) ? exprs : NIL;
+}
 
-	if (target == NULL || target->name != NULL || !equal(select, plain) ||
-		(IsA(target->val, ColumnRef) &&
-		 IsA(linitial(castNode(ColumnRef, target->val)->fields), A_Star)))
+static Node *
+parse_one_expression(const char *text)
+{
+	List *exprs = parse_expressions(text);
+
+	if (list_length(exprs) != 1)
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("a condition must be a single expression"));
-	return target->val;
+	return linitial(exprs);
 }
 
 /* Let the table's columns be named, either bare or after an alias. */
@@ -80,6 +97,18 @@ analyse(ParseState *pstate, Node *raw, bool is_condition)
 	return (Expr *) expr;
 }
 
+static ParseState *
+begin_parsing(Relation table, const char *text)
+{
+	ParseState *pstate = make_parsestate(NULL);
+
+	pstate->p_sourcetext = text;
+	add_row(pstate, table, RelationGetRelationName(table), true);
+	add_row(pstate, table, "old", false);
+	add_row(pstate, table, "new", false);
+	return pstate;
+}
+
 /*
  * Parse what a user wrote, with the user's rights and settings.  The hook, which may be NULL, gets
  * the first look at each column.
@@ -88,21 +117,34 @@ Expr *
 expression_parse(Relation table, const char *text, bool is_condition, PreParseColumnRefHook hook,
 				 void *hook_state)
 {
-	ParseState		*pstate = make_parsestate(NULL);
+	ParseState		*pstate = begin_parsing(table, text);
 	TextErrorContext context;
 	Expr			*expr;
 
-	pstate->p_sourcetext = text;
 	pstate->p_pre_columnref_hook = hook;
 	pstate->p_ref_hook_state = hook_state;
-	add_row(pstate, table, RelationGetRelationName(table), true);
-	add_row(pstate, table, "old", false);
-	add_row(pstate, table, "new", false);
-
 	push_text_context(&context, text, 0);
 	expr = analyse(pstate, parse_one_expression(text), is_condition);
 	pop_error_context(&context);
 	return expr;
+}
+
+/* The same for expressions with commas between them. */
+List *
+expression_list_parse(Relation table, const char *text)
+{
+	TextErrorContext context;
+	List			*exprs;
+	ListCell		*cell;
+
+	push_text_context(&context, text, 0);
+	if ((exprs = parse_expressions(text)) == NIL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("expected expressions with commas between them"));
+	foreach(cell, exprs)
+		lfirst(cell) = analyse(begin_parsing(table, text), lfirst(cell), false);
+	pop_error_context(&context);
+	return exprs;
 }
 
 Expr *

@@ -19,6 +19,7 @@
 
 extern Expr *expression_parse(Relation table, const char *text, bool is_condition,
 							  PreParseColumnRefHook hook, void *hook_state);
+extern List *expression_list_parse(Relation table, const char *text);
 extern Expr *condition_parse(Relation table, const char *text);
 extern Expr *condition_parse_stored(Oid table, const char *text, List *types);
 extern char *condition_deparse(Oid table, Expr *expr);

@@ -31,6 +31,7 @@
 #include "catalog/read.h"
 #include "common/errors.h"
 #include "compat.h"
+#include "condition/alarm.h"
 #include "condition/expression.h"
 #include "condition/parse.h"
 #include "query/results.h"
@@ -266,7 +267,7 @@ static ExprState *
 compile_condition(const ParsedSet *set)
 {
 	Relation table = table_open(set->definition->table, NoLock);
-	Node	*expr = (Node *) set_bind_constants(set, set->condition);
+	Node	*expr = (Node *) set_bind_constants(set, alarm_condition(set->condition));
 
 	ChangeVarNodes(expr, VARNO_NEW, VARNO_BARE, 0);
 	expr = expand_generated_columns_in_expr(expr, table, VARNO_BARE);

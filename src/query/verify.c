@@ -211,6 +211,8 @@ islist_verify(PG_FUNCTION_ARGS)
 	ListCell		*cell;
 
 	begin_rows(fcinfo);
+	if (alarm_trigger_is_missing(trial.table, GetActiveSnapshot()))
+		put_fault(fcinfo, "the table's trigger on islist.forget_alarms() is missing");
 	if (verify_rules(fcinfo, trial.table) && (problem = trigger_problem(trial.table)) != NULL)
 		put_fault(fcinfo, problem);
 	verify_imports(fcinfo, trial.table);

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "datatype/timestamp.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -20,7 +21,9 @@
 #include "catalog/keytext.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
+#include "common/errors.h"
 #include "compat.h"
+#include "condition/alarm.h"
 #include "condition/expression.h"
 #include "condition/normalise.h"
 #include "condition/parse.h"
@@ -109,6 +112,44 @@ parse_source_value(Relation table, const char *text, SourceScope *scope, Oid typ
 	return expr;
 }
 
+static void
+read_interval(void *arg)
+{
+	Const *span = arg;
+
+	span->constvalue = DirectFunctionCall3(interval_in, span->constvalue,
+										   ObjectIdGetDatum(INTERVALOID), Int32GetDatum(-1));
+}
+
+/* A plain value, such as 5 min, is no expression. */
+static Expr *
+parse_interval(Relation table, const char *text, SourceScope *scope, const char *what)
+{
+	Const *span = makeConst(INTERVALOID, -1, InvalidOid, sizeof(Interval), CStringGetDatum(text),
+							false, false);
+
+	if (text == NULL)
+		return NULL;
+	if (strpbrk(text, "'\"*(") == NULL && attempt(read_interval, span) == NULL)
+		return (Expr *) span;
+	return parse_source_value(table, text, scope, INTERVALOID, what);
+}
+
+static Expr *
+parse_alarm(const SetOptions *options, Relation table, Expr *condition, SourceScope *scope)
+{
+	AlarmParts parts = {.condition = condition};
+
+	if (options->until != NULL)
+		parts.until = expression_parse(table, options->until, false, resolve_source_column, scope);
+	parts.held_for = parse_interval(table, options->held_for, scope, "held_for");
+	parts.cooldown = parse_interval(table, options->cooldown, scope, "cooldown");
+	if (options->clock != NULL)
+		parts.clock = expression_parse(table, options->clock, false, NULL, NULL);
+	parts.per = expression_list_parse(table, options->per);
+	return alarm_make_call(&parts);
+}
+
 /*
  * The expression that a definition stores, parsed with our rights and settings.  Sets the columns
  * of the source that its $n stand for.
@@ -122,9 +163,9 @@ set_parse_options(const SetOptions *options, Relation table, List **columns)
 	Expr	   *condition =
 		expression_parse(table, options->condition, true, resolve_source_column, &scope);
 
+	refuse_alarm_call(condition);
 	if (options->per != NULL)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("the rows of a rule set cannot be alarms"));
+		condition = parse_alarm(options, table, condition, &scope);
 	row->args = list_make1(condition);
 	row->colnames = list_make1(makeString("f1"));
 	if (options->priority != NULL)

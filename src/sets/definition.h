@@ -11,6 +11,7 @@
  *
  * 	ROW(condition, priority) IS NULL
  *
+ * in which the condition of a set of alarms is the call that condition/alarm.h describes, and
  * whose first $n stand for columns of the source, and have null constants.  So it holds the set's
  * name among the table's rules, and follows schema changes as any rule does, even while the source
  * is empty.  After each, the trigger's arguments are printed from it again.

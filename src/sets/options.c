@@ -18,6 +18,7 @@
 
 #include "catalog/events.h"
 #include "compat.h"
+#include "condition/alarm.h"
 #include "condition/quoting.h"
 #include "sets/options.h"
 
@@ -139,6 +140,17 @@ format_fields(const Rule *definition)
 	return fields;
 }
 
+static void
+split_alarm(SetOptions *options, const char *call)
+{
+	options->condition = alarm_part_text(call, PART_CONDITION);
+	options->until = alarm_part_text(call, PART_UNTIL);
+	options->held_for = alarm_part_text(call, PART_HELD_FOR);
+	options->cooldown = alarm_part_text(call, PART_COOLDOWN);
+	options->clock = alarm_part_text(call, PART_CLOCK);
+	options->per = alarm_part_text(call, PART_PER);
+}
+
 /* A stored set, under today's names.  Needs no lock. */
 SetOptions
 set_options_of(const Rule *definition)
@@ -157,6 +169,8 @@ set_options_of(const Rule *definition)
 						  .skip = definition->skip};
 	ListCell  *cell;
 
+	if ((definition->events & EVENTS_ALARM) && options.condition != NULL)
+		split_alarm(&options, options.condition);
 	foreach(cell, definition->key_columns)
 		options.key = lappend(options.key, column_name(definition->source, lfirst_int(cell)));
 	return options;
@@ -193,7 +207,7 @@ set_options_to_arguments(const SetOptions *options)
 	}
 	for (int event = 1; event <= EVENTS_ALL; event <<= 1)
 	{
-		if (options->events & event)
+		if (events_listed(options->events) & event)
 			arguments = add_argument(arguments, "event", event_name(event));
 	}
 	foreach(cell, options->key)
@@ -253,6 +267,7 @@ set_options_from_arguments(Oid source, List *arguments)
 	if (!OidIsValid(options.table) || options.name == NULL || options.condition == NULL ||
 		options.key == NIL)
 		report_bad_arguments("They lack one of on_table, name, condition and key.");
-	options.events = events_from_array(makeArrayResult(events, CurrentMemoryContext));
+	options.events = (options.per ? alarm_events_from_array : events_from_array)(
+		makeArrayResult(events, CurrentMemoryContext));
 	return options;
 }

@@ -39,7 +39,9 @@ SELECT is((SELECT string_agg(attname || ' ' || atttypid::regtype, ', ' ORDER BY 
   FROM (VALUES
     ('islist.rules'::regclass, 'id bigint, on_table regclass, name text, condition text, action text, events text[], '
         'priority integer, payload jsonb, once boolean, stop boolean, enabled boolean, owner regrole, problem text, '
-        'on_error text'),
+        'on_error text, per text, until text, held_for interval, cooldown interval, clock text'),
+    ('islist.alarms', 'on_table regclass, name text, source_key text, series text, state text, '
+        'since timestamp with time zone'),
     ('islist.activity', 'on_table regclass, name text, fired bigint, last_fired timestamp with time zone, '
         'errors bigint, last_error text'),
     ('islist.stats', 'on_table regclass, rules bigint, unindexed_rules bigint, rows_tested bigint, '
