@@ -75,13 +75,16 @@ is_constant(const Expr *expr)
 	return IsA(expr, Param) || IsA(expr, Const);
 }
 
-/* The arguments as a call, with no function if they are not one operand and one constant. */
+/*
+ * The arguments as a call, with no function if they are not one operand and one constant.  An
+ * argument that is passed by name is no expression by itself, and may be out of its place.
+ */
 Call
 call_from_arguments(Oid function, Oid opno, List *args, Oid collation)
 {
 	Call call = {.opno = opno, .collation = collation};
 
-	if (list_length(args) != 2)
+	if (list_length(args) != 2 || IsA(lsecond(args), NamedArgExpr))
 		return call;
 	call.commuted = is_constant(linitial(args));
 	call.operand = list_nth(args, call.commuted);

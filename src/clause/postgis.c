@@ -5,7 +5,7 @@
  *
  * Nothing of PostGIS is needed to build this.  Its planner support function tells which operator on
  * boxes a predicate implies, and its operator classes turn a value into a box.  We rely only on how
- * those boxes and the head of a value are laid out, which is fixed because both are kept on disk.
+ * those boxes and the simplest values are laid out, which is fixed because both are kept on disk.
  *
  *-------------------------------------------------------------------------
  */
@@ -39,6 +39,14 @@
 /* The reference systems that are known to be of the Earth, whose size is built into the boxes. */
 #define is_on_earth(srid) ((srid) == 0 || ((srid) >= 4000 && (srid) < 5000))
 
+/* A value begins with three bytes for its reference system, and one with these flags. */
+#define HAS_Z	0x01
+#define HAS_M	0x02
+#define HAS_BOX 0x04
+
+/* The least that comes before the coordinates: its length, those four bytes, a type and a count. */
+#define HEAD_SIZE 16
+
 /* The family of the default GiST class of a type, or InvalidOid. */
 static Oid
 gist_family(Oid type)
@@ -67,6 +75,40 @@ prepare(TermType *type, KeyPool *pool)
 	type->key = key_pool_get(pool, FLOAT8OID, InvalidOid);
 	fmgr_info(compress, type->state = palloc(sizeof(FmgrInfo)));
 	return true;
+}
+
+static int
+read_srid(const struct varlena *shape)
+{
+	const uint8 *head = (const uint8 *) VARDATA(shape);
+
+	return head[0] << 16 | head[1] << 8 | head[2];
+}
+
+/*
+ * Is a geography a line between two opposite points?  PostGIS stores one, but raises an error when
+ * asked for its box.  Only points and single segments are stored without a box, and they end with
+ * their coordinates.
+ */
+static bool
+is_antipodal(const struct varlena *shape)
+{
+	uint8  flags = VARDATA(shape)[3];
+	Size   point_size = sizeof(double) * (2 + !!(flags & HAS_Z) + !!(flags & HAS_M));
+	double sum[3] = {0};
+
+	if ((flags & HAS_BOX) || VARSIZE(shape) < HEAD_SIZE + 2 * point_size)
+		return false;
+	for (int i = 1; i <= 2; i++)
+	{
+		double degrees[2]; /* longitude and latitude */
+
+		memcpy(degrees, (const char *) shape + VARSIZE(shape) - i * point_size, sizeof(degrees));
+		sum[0] += cos(degrees[1] * M_PI / 180) * cos(degrees[0] * M_PI / 180);
+		sum[1] += cos(degrees[1] * M_PI / 180) * sin(degrees[0] * M_PI / 180);
+		sum[2] += sin(degrees[1] * M_PI / 180);
+	}
+	return fabs(sum[0]) + fabs(sum[1]) + fabs(sum[2]) < MARGIN;
 }
 
 /* Returns false for an empty shape, of which some predicates are true, and for an infinite one. */
@@ -103,7 +145,8 @@ static void
 read_box(const TermType *type, Datum value, RowKeys *keys)
 {
 	keys->box = palloc(sizeof(IslInterval) * type->ndims);
-	if (!make_box(type, value, 0, keys->box))
+	if ((type->ndims == 3 && is_antipodal(PG_DETOAST_DATUM(value))) ||
+		!make_box(type, value, 0, keys->box))
 		keys->state = KEYS_UNKNOWN;
 }
 
@@ -215,15 +258,6 @@ recognise(Leaf *leaf)
 		leaf_offer(leaf, &postgis_clause, call, type);
 }
 
-/* The first three bytes of a value. */
-static int
-read_srid(Datum value)
-{
-	const uint8 *head = (const uint8 *) VARDATA_ANY(PG_DETOAST_DATUM_PACKED(value));
-
-	return head[0] << 16 | head[1] << 8 | head[2];
-}
-
 static IntervalSet *
 keys(Restriction *restriction, Datum value, Datum extra)
 {
@@ -232,13 +266,14 @@ keys(Restriction *restriction, Datum value, Datum extra)
 	double			distance = restriction->extra ? DatumGetFloat8(extra) : 0;
 
 	/* PostGIS answers a negative distance with an error, which a recheck will pass on. */
-	if (!isfinite(distance) || distance < 0)
+	if (!isfinite(distance) || distance < 0 ||
+		(type->ndims == 3 && is_antipodal(PG_DETOAST_DATUM(value))))
 		return NULL;
 
 	/* Only PostGIS knows what a distance on the globe is in the space of its boxes. */
 	if (type->ndims == 3 && restriction->extra != NULL)
 	{
-		if (!is_on_earth(read_srid(value)))
+		if (!is_on_earth(read_srid(PG_DETOAST_DATUM(value))))
 			return NULL;
 		value = OidFunctionCall2(restriction->function, value, extra);
 		distance = 0;

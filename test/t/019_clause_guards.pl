@@ -233,6 +233,30 @@ if ($has_postgis)
 
 if ($has_postgis)
 {
+	same_answers(
+		$session,
+		'shapes that are passed by name',
+		columns => 'g geometry',
+		conditions => [
+			"ST_Intersects('POINT(1 1)'::geometry, geom2 => ROW.g)",
+			"ST_Contains(geom2 => 'POINT(1 1)'::geometry, geom1 => ROW.g)"
+		],
+		rows => [ "'POINT(1 1)'", "'POINT(2 2)'" ]);
+
+	# PostGIS can store these, but not measure them.
+	my @antipodal = ('LINESTRING(0 0,180 0)', 'LINESTRING Z(7 90 1,9 -90 1)', 'MULTILINESTRING ZM((10 20 1 2,-170 -20 1 2))');
+	same_answers(
+		$session,
+		'lines between opposite points, that are never reached',
+		columns => 'a int, g geography',
+		conditions => [
+			"ROW.a > 1 AND ST_DWithin(ROW.g, 'POINT(0 0)'::geography, 9)",
+			"ROW.a > 1 AND ST_Intersects(ROW.g, 'LINESTRING(0 -1,0 1)'::geography)",
+			map { ("ROW.a > 90 AND ST_Intersects(ROW.g, '$_'::geography)", "ROW.a > 90 AND ST_DWithin(ROW.g, '$_'::geography, 9)") }
+			  @antipodal
+		],
+		rows => [ "2, 'POINT(0 0)'", "2, 'LINESTRING(-1 0,1 0)'", map { "1, '$_'" } @antipodal ]);
+
 	$session->sql('CREATE DATABASE gis; CREATE ROLE driver LOGIN');
 	my $gis = Differential::Session->new($session->node, 'gis');
 
