@@ -56,7 +56,7 @@ bounds_to_interval(KeyType *key, const RangeBound *lower, const RangeBound *uppe
 		upper->infinite ? BOUND_ABOVE_ALL : key_cut(key, upper->val, ISL_AFTER)};
 
 	if (key->kind == KEY_INTEGER && !upper->infinite && !upper->inclusive &&
-		interval.upper.key.prefix > 0)
+		integer_has_predecessor(key, key_to_integer(&interval.upper.key)))
 		interval.upper.key.prefix--;
 	return interval;
 }

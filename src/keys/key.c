@@ -63,8 +63,7 @@ has_usable_order(Oid type)
 	return OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
 }
 
-/* The hash function for names ignores the collation, even one under which unlike names are equal.
- */
+/* The hash of a name ignores the collation, even one under which unlike names are equal. */
 static bool
 hash_follows_order(const KeyType *key)
 {
@@ -211,6 +210,19 @@ integer_to_datum(const KeyType *type, int64 value)
 	return type->length == sizeof(int64) ? Int64GetDatum(value) : Int32GetDatum((int32) value);
 }
 
+/* Is one less than a value also a value of its type?  It is not next to an infinite date or time.
+ */
+bool
+integer_has_predecessor(const KeyType *type, int64 value)
+{
+	if (value <= type->min)
+		return false;
+	if (type->type == DATEOID)
+		return IS_VALID_DATE(value - 1);
+	return (type->type != TIMESTAMPOID && type->type != TIMESTAMPTZOID) ||
+		   IS_VALID_TIMESTAMP(value - 1);
+}
+
 /* As in SQL, the two zeroes are equal, and all NaNs are equal and above infinity. */
 IslKey
 float_to_key(double value)
@@ -320,12 +332,14 @@ key_box_order(KeyType *type)
 	return (IslOrder){by_prefix ? NULL : compare_data, type, NULL};
 }
 
+/* False if a custom order cannot compare the key.  The lock must not be held. */
 bool
 key_has_place(KeyType *type, const IslKey *key)
 {
 	return type->custom == NULL || order_has_place(type->custom, data_to_datum(type, key->data));
 }
 
+/* The type must be hashable.  This and key_equal then run only compiled code. */
 uint32
 key_hash(KeyType *type, const IslKey *key)
 {
@@ -379,6 +393,7 @@ key_to_text(KeyType *type, const IslKey *key)
 	return escape_invalid_tail(OidOutputFunctionCall(output, value));
 }
 
+/* As key_type_create, but the result lasts as long as the pool. */
 KeyType *
 key_pool_get(KeyPool *pool, Oid type, Oid collation)
 {

@@ -54,10 +54,9 @@ typedef struct KeyPool
 {
 	MemoryContext context;
 	List		 *entries;
-	List		 *term_types; /* private to clause/kind.c */
+	List		 *term_types; /* private to clause/leaf.c */
 } KeyPool;
 
-/* Conversions for a KEY_INTEGER. */
 /* The hash of a key that has nothing but a prefix. */
 static inline uint32
 hash_prefix(uint64 prefix)
@@ -68,6 +67,7 @@ hash_prefix(uint64 prefix)
 /* The cut just before or just after a value. */
 #define key_cut(type, value, side) ((IslBound){key_from_datum(type, value), side})
 
+/* Conversions for a KEY_INTEGER. */
 #define KEY_SIGN_BIT		  (UINT64CONST(1) << 63)
 #define integer_to_key(value) ((IslKey){(uint64) (value) ^ KEY_SIGN_BIT, NULL, 0})
 #define key_to_integer(key)	  ((int64) ((key)->prefix ^ KEY_SIGN_BIT))
@@ -77,6 +77,7 @@ extern KeyType *key_of_range(KeyPool *pool, Oid type);
 extern bool		key_types_equal(const KeyType *a, const KeyType *b);
 extern int64	datum_to_integer(Oid type, Datum value);
 extern Datum	integer_to_datum(const KeyType *type, int64 value);
+extern bool		integer_has_predecessor(const KeyType *type, int64 value);
 extern IslKey	float_to_key(double value);
 extern double	key_to_float(const IslKey *key);
 extern IslKey	key_from_datum(KeyType *type, Datum value);

@@ -50,3 +50,9 @@ SELECT branch, indexed_on, round(selectivity::numeric, 2) FROM islist.explain('t
 -- A disabled rule can be explained too.
 SELECT islist.alter_rule('t', 'r', 'x = 1', enabled => false);
 SELECT indexed_on, bounds FROM islist.explain('t', 'r');
+
+-- A range is a box, which ends just before a bound that is left out, if there is a value there.
+CREATE TABLE spans (days daterange, times tsrange);
+SELECT islist.create_rule('spans', 'r', $$days && '[2030-01-01,2030-02-01)' OR
+    times && '[2030-01-01,infinity)' OR days && '[2040-01-01,infinity)' OR times && '(,4714-11-24 BC)'$$) > 0;
+SELECT indexed_on, bounds FROM islist.explain('spans', 'r');
