@@ -61,6 +61,7 @@ instantiate(Placer *placer, const Choice *choice, int position, bool on_trial)
 	return term_instantiate(placer->cache, placer->template, placer->values, term, guards, tried);
 }
 
+/* Is the clause sure to be true of a row that has the keys of these options? */
 static bool
 is_settled(const Clause *clause, const Choice *choice)
 {
@@ -106,8 +107,7 @@ unsettled_clauses(List *branch, const Choice *choice)
 	return rest;
 }
 
-/* If a choice is refused with guards in its terms, it is offered again with those terms on trial.
- */
+/* A choice that is refused with guards in its terms is offered again with those terms on trial. */
 static bool
 try_choice(Placer *placer, List *branch, const Choice *choice, Placement *placement)
 {

@@ -61,6 +61,7 @@ fold_and_or(BoolExpr *expr)
 {
 	bool	  decisive = expr->boolop == OR_EXPR;
 	bool	  all_null = true;
+	List	 *open = NIL;
 	ListCell *cell;
 
 	foreach(cell, expr->args)
@@ -68,18 +69,20 @@ fold_and_or(BoolExpr *expr)
 		if (is_truth(lfirst(cell), decisive))
 			return lfirst(cell);
 		if (is_truth(lfirst(cell), !decisive))
-			expr->args = foreach_delete_current(expr->args, cell);
-		else
-			all_null &= is_null(lfirst(cell));
+			continue;
+		open = lappend(open, lfirst(cell));
+		all_null &= is_null(lfirst(cell));
 	}
 	if (all_null)
-		return makeBoolConst(!decisive, expr->args != NIL);
-	return list_length(expr->args) == 1 ? linitial(expr->args) : (Node *) expr;
+		return makeBoolConst(!decisive, open != NIL);
+	expr->args = open;
+	return list_length(open) == 1 ? linitial(open) : (Node *) expr;
 }
 
 static Node *
 fold_case(CaseExpr *expr)
 {
+	List	 *open = NIL;
 	ListCell *cell;
 
 	foreach(cell, expr->args)
@@ -89,20 +92,23 @@ fold_case(CaseExpr *expr)
 		if (is_truth((Node *) when->expr, true))
 		{
 			expr->defresult = when->result;
-			expr->args = list_truncate(expr->args, foreach_current_index(cell));
 			break;
 		}
-		if (IsA(when->expr, Const))
-			expr->args = foreach_delete_current(expr->args, cell);
+		if (!IsA(when->expr, Const))
+			open = lappend(open, lfirst(cell));
 	}
-	return expr->args == NIL ? (Node *) expr->defresult : (Node *) expr;
+	expr->args = open;
+	return open == NIL ? (Node *) expr->defresult : (Node *) expr;
 }
 
 static Node *
 fold_coalesce(CoalesceExpr *expr)
 {
-	while (list_length(expr->args) > 1 && is_null(linitial(expr->args)))
-		expr->args = list_delete_first(expr->args);
+	int nulls = 0;
+
+	while (nulls < list_length(expr->args) - 1 && is_null(list_nth(expr->args, nulls)))
+		nulls++;
+	expr->args = list_delete_first_n(expr->args, nulls);
 	return list_length(expr->args) == 1 || is_not_null(linitial(expr->args)) ? linitial(expr->args)
 																			 : (Node *) expr;
 }
@@ -183,9 +189,44 @@ fold(Node *node, void *facts)
 	}
 }
 
+static bool
+collect_switches(Node *node, void *switches)
+{
+	ListCell *cell;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param) && ((Param *) node)->paramtype == BOOLOID)
+		*(Bitmapset **) switches =
+			bms_add_member(*(Bitmapset **) switches, ((Param *) node)->paramid - 1);
+	if (!IsA(node, OpExpr) && !IsA(node, DistinctExpr) && !IsA(node, FuncExpr))
+		return expression_tree_walker(node, collect_switches, switches);
+
+	check_stack_depth();
+	foreach(cell, IsA(node, FuncExpr) ? ((FuncExpr *) node)->args : ((OpExpr *) node)->args)
+	{
+		if (!IsA(lfirst(cell), Param))
+			collect_switches(lfirst(cell), switches);
+	}
+	return false;
+}
+
+/*
+ * The Boolean values whose truth may simplify an expression.  That of "flag = $1" does not, and to
+ * fold by it would double the number of a shape's templates for nothing.
+ */
+Bitmapset *
+fold_switches(Expr *expr)
+{
+	Bitmapset *switches = NULL;
+
+	collect_switches((Node *) expr, &switches);
+	return switches;
+}
+
 /* What folding goes by: a ValueFact for each value. */
 void
-describe_values(ParamListInfo values, char *facts)
+describe_values(ParamListInfo values, const Bitmapset *switches, char *facts)
 {
 	for (int i = 0; i < values->numParams; i++)
 	{
@@ -193,7 +234,7 @@ describe_values(ParamListInfo values, char *facts)
 
 		if (value->isnull)
 			facts[i] = VALUE_NULL;
-		else if (value->ptype == BOOLOID)
+		else if (bms_is_member(i, switches))
 			facts[i] = DatumGetBool(value->value) ? VALUE_TRUE : VALUE_FALSE;
 		else
 			facts[i] = VALUE_OTHER;

@@ -19,8 +19,9 @@ typedef enum ValueFact
 	VALUE_FALSE
 } ValueFact;
 
-extern void		 describe_values(ParamListInfo values, char *facts);
-extern Expr		*fold_by_facts(Expr *expr, const char *facts);
-extern CaseExpr *case_without_operand(CaseExpr *expr);
+extern Bitmapset *fold_switches(Expr *expr);
+extern void		  describe_values(ParamListInfo values, const Bitmapset *switches, char *facts);
+extern Expr		 *fold_by_facts(Expr *expr, const char *facts);
+extern CaseExpr	 *case_without_operand(CaseExpr *expr);
 
 #endif /* ISLIST_PLACEMENT_FOLD_H */

@@ -271,6 +271,7 @@ create_template(TemplateCache *cache, Relation table, const Shape *shape)
 
 	template->unfolded = take_out_alarm(template, (Expr *) expr);
 	template->names_old = expression_find_row((Expr *) expr, VARNO_OLD) != NULL;
+	template->switches = fold_switches(template->unfolded);
 	template->facts = palloc0(list_length(folding.values));
 	analyse_condition(cache, template);
 	template->needs_owner = template->has_custom_order;
@@ -310,7 +311,7 @@ template_get(TemplateCache *cache, Relation table, const Shape *shape)
 
 /*
  * The template for a rule with these values.  It is the shape's own, unless some are null or
- * Boolean.  Any other has the same constants and values, and a simpler condition.
+ * switches.  Any other has the same constants and values, and a simpler condition.
  */
 Template *
 template_fold(TemplateCache *cache, Template *template, ParamListInfo values)
@@ -319,7 +320,7 @@ template_fold(TemplateCache *cache, Template *template, ParamListInfo values)
 	MemoryContext caller;
 	Template	 *folded;
 
-	describe_values(values, facts);
+	describe_values(values, template->switches, facts);
 	for (folded = template; folded != NULL; folded = folded->next_folded)
 	{
 		if (memcmp(folded->facts, facts, template->nvalues) == 0)

@@ -33,6 +33,7 @@ typedef struct Template
 {
 	Shape		   shape;
 	Expr		  *unfolded; /* the condition, whatever the values */
+	Bitmapset	  *switches; /* the values whose truth matters to that */
 	char		  *facts;	 /* a ValueFact for each value, by which that was folded into: */
 	Expr		  *expr;	 /* its columns are VARNO_BARE or VARNO_OLD */
 	char		  *tree;	 /* expr, as by nodeToString */

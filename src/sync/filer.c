@@ -14,6 +14,7 @@
 
 #include "access/htup_details.h"
 #include "access/xact.h"
+#include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -59,12 +60,17 @@ filer_begin(Filer *filer, StoreMap *map, Relation table, Snapshot snapshot, Comm
 	filer->cache = template_cache_acquire(RelationGetRelid(table), filer->holder);
 }
 
-/* Forget the last draft. */
+/*
+ * Forget the last draft.  The templates may grow past what a backend keeps, because a shape with
+ * ten wildcards has a thousand, and each costs as much to make as filing dozens of rules.
+ */
 void
 filer_next(Filer *filer)
 {
 	MemoryContextReset(filer->scratch);
-	if (cache_is_full(&filer->cache->cache))
+	if (cache_is_full(&filer->cache->cache) &&
+		MemoryContextMemAllocated(filer->cache->cache.context, true) / 1024 >
+			(Size) maintenance_work_mem)
 	{
 		MemoryContextReset(filer->holder);
 		filer->cache = template_cache_acquire(RelationGetRelid(filer->table), filer->holder);
@@ -74,6 +80,8 @@ filer_next(Filer *filer)
 void
 filer_end(Filer *filer)
 {
+	if (cache_is_full(&filer->cache->cache))
+		cache_retire(&filer->cache->cache);
 	MemoryContextDelete(filer->scratch);
 	MemoryContextDelete(filer->holder);
 	if (filer->locked)
