@@ -35,11 +35,20 @@ typedef struct TokenChoice
 	int				  questions_left;
 } TokenChoice;
 
-static int
+static inline int
 compare_tokens(const void *a, const void *b)
 {
 	return (*(const Token *) a > *(const Token *) b) - (*(const Token *) a < *(const Token *) b);
 }
+
+/* A long text has millions of tokens, so comparing is inline, and sorting can be interrupted. */
+#define ST_SORT			 sort_tokens
+#define ST_ELEMENT_TYPE	 Token
+#define ST_COMPARE(a, b) compare_tokens(a, b)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
 
 /* Takes over the array. */
 RowTokens *
@@ -50,7 +59,7 @@ row_tokens_create(Token *items, int count)
 
 	if (count > MAX_UNSORTED)
 	{
-		qsort(items, count, sizeof(Token), compare_tokens);
+		sort_tokens(items, count);
 		count = (int) qunique(items, count, sizeof(Token), compare_tokens);
 	}
 	nbits = pg_nextpower2_32(Min(count + 1, MAX_BITS / BITS_PER_TOKEN) * BITS_PER_TOKEN);
