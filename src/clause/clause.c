@@ -25,21 +25,22 @@
 #include "clause/leaf.h"
 #include "condition/expression.h"
 
-#define MAX_GUARDS			 16
-#define MAX_EXPRESSION_TERMS 64
-#define MAX_BRANCHES		 1024  /* of one OR */
-#define MAX_PRODUCT			 64	   /* branches made by multiplying ORs out */
-#define MAX_BRANCH_CLAUSES	 65536 /* in all the branches made along the way */
+#define MAX_GUARDS		   16
+#define MAX_EXPRESSIONS	   64	 /* of which terms are made; LIKE makes several of one */
+#define MAX_BRANCHES	   1024	 /* of one OR */
+#define MAX_PRODUCT		   64	 /* branches made by multiplying ORs out */
+#define MAX_BRANCH_CLAUSES 65536 /* in all the branches made along the way */
 
 typedef struct Analysis
 {
 	KeyPool *pool;
 	List	*terms;
-	int		 expression_terms;
+	List	*expressions; /* the operands that are not columns */
 } Analysis;
 
 static Clause *analyse(Analysis *state, Expr *expr, bool negate, List *guards);
 
+/* Is it a column, or a test of one for null, true or false? */
 static bool
 is_trivial(Expr *expr)
 {
@@ -110,6 +111,19 @@ can_be_term(const Restriction *restriction)
 	return true;
 }
 
+/* Count an operand, once for each leaf that makes new terms of it. */
+static bool
+has_room_for(Analysis *state, Expr *operand)
+{
+	if (IsA(operand, Var) || list_member_ptr(state->expressions, operand))
+		return true;
+	if (list_length(state->expressions) == MAX_EXPRESSIONS)
+		return false;
+	state->expressions = lappend(state->expressions, operand);
+	return true;
+}
+
+/* The term of a restriction, which is made if it is new.  NULL if it cannot have one. */
 static Term *
 find_term(Analysis *state, const Restriction *restriction, List *guards)
 {
@@ -129,7 +143,7 @@ find_term(Analysis *state, const Restriction *restriction, List *guards)
 	}
 
 	if (!can_be_term(restriction) || !guards_are_usable(guards) ||
-		(!IsA(restriction->operand, Var) && ++state->expression_terms > MAX_EXPRESSION_TERMS))
+		!has_room_for(state, restriction->operand))
 		return NULL;
 
 	term = palloc(sizeof(Term));
@@ -266,7 +280,7 @@ analyse(Analysis *state, Expr *expr, bool negate, List *guards)
 Clause *
 clause_analyse(Expr *expr, KeyPool *pool)
 {
-	Analysis state = {pool, NIL, 0};
+	Analysis state = {pool, NIL, NIL};
 
 	return analyse(&state, expr, false, NIL);
 }

@@ -119,6 +119,8 @@ compute_early(Search *search)
 	}
 }
 
+/* From here to probe_row, all needs the lock. */
+
 /* The keys of a term.  If they have yet to be computed, there are none for this round. */
 static inline const RowKeys *
 term_keys(Probe *probe, LocalTerm *term, Side side, const KeyGroup *group)
@@ -287,8 +289,7 @@ columns_changed(const Search *search, ColumnMask mask)
 	return false;
 }
 
-/* The filings that both rows meet are of rules that neither enter nor leave, if nothing else
- * changed. */
+/* If nothing else changed, a filing that both rows meet makes no rule enter or leave. */
 static void
 probe_both_rows(Probe *probe)
 {
@@ -361,8 +362,7 @@ follow_routes(Search *search)
 	search->routes_generation = generation;
 }
 
-/* Lock the reader, and put cursors on the filings that the row meets.  The context must be the
- * row's. */
+/* Lock the reader, and put cursors on the filings that the row meets.  Needs the row's context. */
 void
 probe_row(Search *search)
 {

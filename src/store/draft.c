@@ -25,7 +25,8 @@
 
 /*
  * Every row is looked up in every route.  The routes of single columns are few by nature; past
- * these limits, a branch makes do with a route that exists.
+ * these limits, a branch makes do with a route that exists.  Keyed routes are counted apart from
+ * compound ones, so that when boxes have used up theirs, a key and one range can still be had.
  */
 #define MAX_COMPOUND_ROUTES	  48
 #define MAX_SET_ROUTES		  256 /* the same for a set, in which each wildcard doubles them */
@@ -75,6 +76,7 @@ append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
 	((TermImage *) (out->data + start))->size = out->len - start;
 }
 
+/* Also sets "rest" to the columns that the branch reads outside the index, if that matters. */
 static Crossing
 classify_crossing(const Rule *rule, const Template *template, const Placement *placement,
 				  ColumnMask *rest)
@@ -135,6 +137,20 @@ draft_has_route(const Admission *admission, const RouteImage *image)
 	return false;
 }
 
+/* May a store with so many costly routes have one more, which counts as "added"? */
+static bool
+is_within_limits(RouteCounts total, RouteCounts added, const Rule *rule)
+{
+	int max_compound = rule->set != 0 ? MAX_SET_ROUTES : MAX_COMPOUND_ROUTES;
+
+	return (!added.keyed || total.keyed < max_compound) &&
+		   (!added.compound || total.compound < max_compound) &&
+		   (!added.with_expressions || total.with_expressions < MAX_EXPRESSION_ROUTES) &&
+		   (!added.guarded || total.guarded < MAX_GUARDED_ROUTES);
+}
+
+/* The placer's "accept".  It takes the lock for a moment, so others may overshoot a limit a little.
+ */
 static bool
 admit_route(const Placement *placement, void *arg)
 {
@@ -145,7 +161,7 @@ admit_route(const Placement *placement, void *arg)
 	RouteCounts	 counts = route_counts(image);
 	bool		 admitted = true;
 
-	if ((counts.compound || counts.with_expressions) && !draft_has_route(admission, image) &&
+	if ((image->nterms > 1 || counts.with_expressions) && !draft_has_route(admission, image) &&
 		map_lock(admission->map, LW_SHARED))
 	{
 		RouteCounts total = admission->map->store->costly_routes;
@@ -153,11 +169,7 @@ admit_route(const Placement *placement, void *arg)
 		if (store_find_route(admission->map, image) == 0)
 		{
 			add_route_counts(&total, admission->added, 1);
-			admitted =
-				(!counts.compound ||
-				 total.compound < (draft->rule->set != 0 ? MAX_SET_ROUTES : MAX_COMPOUND_ROUTES)) &&
-				(!counts.with_expressions || total.with_expressions < MAX_EXPRESSION_ROUTES) &&
-				(!counts.guarded || total.guarded < MAX_GUARDED_ROUTES);
+			admitted = is_within_limits(total, counts, draft->rule);
 			add_route_counts(&admission->added, counts, admitted);
 		}
 		map_unlock(admission->map);

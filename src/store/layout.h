@@ -316,7 +316,8 @@ typedef struct UnsettledQueue
 /* Of the kinds of route that cost more than others. */
 typedef struct RouteCounts
 {
-	int compound; /* with several terms */
+	int keyed;	  /* of several terms: values as keys, and a list */
+	int compound; /* any other of several terms, of which there can be many more */
 	int with_expressions;
 	int guarded;
 	int custom;
@@ -325,6 +326,7 @@ typedef struct RouteCounts
 static inline void
 add_route_counts(RouteCounts *sum, RouteCounts counts, int sign)
 {
+	sum->keyed += sign * counts.keyed;
 	sum->compound += sign * counts.compound;
 	sum->with_expressions += sign * counts.with_expressions;
 	sum->guarded += sign * counts.guarded;

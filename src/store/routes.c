@@ -9,12 +9,13 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "utils/lsyscache.h"
 
 #include "clause/kinds.h"
 #include "clause/leaf.h"
-#include "placement/instance.h"
+#include "placement/placement.h"
 #include "store/area.h"
 #include "store/links.h"
 #include "store/routes.h"
@@ -53,14 +54,21 @@ RouteCounts
 route_counts(const RouteImage *image)
 {
 	const TermImage *term = first_term_image(image);
-	RouteCounts		 counts = {.compound = image->nterms > 1};
+	RouteCounts		 counts = {0};
+	bool			 only_values = image->container == CONTAINER_LIST;
 
 	for (int i = 0; i < image->nterms; i++, term = next_term_image(term))
 	{
 		counts.with_expressions |= term->column == InvalidAttrNumber;
 		counts.custom |= term->fingerprint != 0;
 		counts.guarded |= term->protection == PROTECTION_GUARDS;
+
+		/* A Boolean that is no column is a whole clause. */
+		only_values &= term->kind == VALUE_TERM_NUMBER &&
+					   (term->type != BOOLOID || term->column != InvalidAttrNumber);
 	}
+	counts.keyed = image->nterms > 1 && only_values;
+	counts.compound = image->nterms > 1 && !only_values;
 	return counts;
 }
 

@@ -131,5 +131,30 @@ costs(
 	"$reached|$reached\n$reached", 2 * $RULES / $ROWS);
 costs('once, when they have fired', firings('y = 3', 'true'), each_row(0), 1);
 
+# Each rule has a key and its own three of twelve ranges, which makes more boxes than may have routes.
+$session->sql(<<~"END");
+	DROP TABLE t;
+	CREATE TABLE t (k int, @{[ join ', ', map { "c$_ int" } 1 .. 12 ]});
+	INSERT INTO t SELECT @{[ join ', ', 'i % 10', ('i') x 12 ]} FROM generate_series(2000 - $ROWS + 1, 2000) i;
+	SELECT count(islist.create_rule('t', i::text, format('k = %s', i % 10) || (
+	         SELECT string_agg(format(' AND c%s BETWEEN %s AND %2\$s + 1', c, i), '')
+	           FROM (SELECT c FROM generate_series(1, 12) c ORDER BY md5(i || ' ' || c) LIMIT 3) chosen)))
+	  FROM generate_series(1, 2000) i
+	END
+costs('a key and a range, when there is no room for another box',
+	tally('t, islist.match(t) m', 'm.name::int = c1'), each_row(1), 2);
+
+# A pattern makes several terms of its text.
+$session->sql(<<~"END");
+	DROP TABLE t;
+	CREATE TABLE t (body jsonb);
+	INSERT INTO t SELECT jsonb_build_object('k64', i || '-') FROM generate_series(1, $ROWS) i;
+	SELECT count(islist.create_rule('t', i::text, (
+	         SELECT string_agg(format('body->>%L LIKE %L', 'k' || k, i || '-%'), ' OR ') FROM generate_series(1, 64) k)))
+	  FROM generate_series(1, $ROWS) i
+	END
+costs('patterns on as many expressions as a condition may have',
+	tally('t, islist.match(t) m', "m.name || '-' = body->>'k64'"), each_row(1), 1);
+
 $session->disconnect;
 done_testing();
