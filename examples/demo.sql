@@ -25,7 +25,7 @@ TRUNCATE quotes, alerts;
 INSERT INTO quotes SELECT 'S' || s, 100 FROM generate_series(1, 1000) s;
 \timing on
 SELECT count(islist.create_rule('quotes', format('%s reaches %s', symbol, level),
-    condition => format('symbol = %L AND price >= %s', symbol, level),
+    condition => format('symbol = %L AND price >= %L', symbol, level),
     action    => 'INSERT INTO alerts VALUES (rule.name, NEW.symbol, NEW.price)',
     events    => '{enter}')) AS rules
 FROM quotes, generate_series(101, 200) level;

@@ -1,5 +1,5 @@
--- A tariff look-up: of the tariffs that apply to a parcel, the one with the highest priority sets
--- its price.  Run in an empty database:
+-- A tariff look-up: of the tariffs that apply to a parcel, the one with the highest rank sets its
+-- price.  Run in an empty database:
 --
 --   psql -f examples/tariffs.sql
 
@@ -8,22 +8,36 @@ CREATE EXTENSION IF NOT EXISTS islist_ext;
 
 CREATE TABLE parcels (id serial, country text, kg numeric, sent date, tariff text, price numeric);
 
--- These rules have no action.  They only answer questions.
-SELECT count(islist.create_rule('parcels', name, condition, priority => priority,
-                                payload => jsonb_build_object('base', base, 'per_kg', per_kg))) AS tariffs
-FROM (VALUES ('world', 'kg > 0 AND kg <= 30', 0, 20, 3),
-             ('neighbours', $$country IN ('BE', 'DE') AND kg > 0 AND kg <= 30$$, 1, 9, 1),
-             ('domestic', $$country = 'NL' AND kg > 0 AND kg <= 50$$, 1, 5, 0.5),
-             ('letter box', $$country = 'NL' AND kg > 0 AND kg <= 2$$, 2, 4, 0),
-             ('December offer', $$kg > 0 AND kg <= 5 AND sent BETWEEN '2030-12-01' AND '2030-12-24'$$, 3, 3, 0))
-     tariffs (name, condition, priority, base, per_kg);
+-- A tariff without countries, or without a season, is for all.
+CREATE TABLE tariffs (
+    name      text PRIMARY KEY,
+    countries text[],
+    weights   numrange NOT NULL,
+    season    daterange,
+    rank      integer NOT NULL,
+    base      numeric NOT NULL,
+    per_kg    numeric NOT NULL
+);
 
--- With max_rules => 1 the search ends at the best match.  Reading rules takes SELECT on the table.
+-- This set has no action.  It only answers questions.
+SELECT islist.create_rule_set('parcels', 'tariffs', source => 'tariffs',
+    condition => '(source.countries IS NULL OR country = ANY (source.countries))
+                  AND kg <@ source.weights
+                  AND (source.season IS NULL OR sent <@ source.season)',
+    priority  => 'source.rank');
+
+INSERT INTO tariffs VALUES
+    ('world', NULL, '(0,30]', NULL, 0, 20, 3),
+    ('neighbours', '{BE,DE}', '(0,30]', NULL, 1, 9, 1),
+    ('domestic', '{NL}', '(0,50]', NULL, 1, 5, 0.5),
+    ('letter box', '{NL}', '(0,2]', NULL, 2, 4, 0),
+    ('December offer', NULL, '(0,5]', '[2030-12-01,2030-12-24]', 3, 3, 0);
+
+-- With max_rules => 1 the search ends at the best match.  The writer needs SELECT on tariffs.
 CREATE FUNCTION set_price() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    SELECT name, (payload -> 'base')::numeric + (payload -> 'per_kg')::numeric * NEW.kg
-    INTO NEW.tariff, NEW.price
-    FROM islist.match(NEW, max_rules => 1);
+    SELECT name, base + per_kg * NEW.kg INTO NEW.tariff, NEW.price
+    FROM islist.matching(NULL::tariffs, NEW, max_rules => 1);
     IF NOT FOUND THEN
         RAISE 'no tariff for % kg to %', NEW.kg, NEW.country;
     END IF;
@@ -37,5 +51,5 @@ INSERT INTO parcels (country, kg, sent) VALUES
     ('JP', 3, '2030-06-01'), ('JP', 3, '2030-12-24');
 SELECT country, kg, tariff, price FROM parcels ORDER BY id;
 
--- Which tariffs could apply to something heavier than 30 kg?
-SELECT name FROM islist.overlapping('parcels', 'kg', 30, NULL, '(]');
+-- All the tariffs that the first parcel could have had, the best first.
+SELECT t.name FROM parcels p, islist.matching(NULL::tariffs, p) t WHERE p.id = 1;
