@@ -16,6 +16,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "alarms/regroup.h"
 #include "catalog/names.h"
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
@@ -28,6 +29,7 @@
 #include "commands/values.h"
 #include "common/errors.h"
 #include "common/locks.h"
+#include "condition/alarm.h"
 #include "condition/normalise.h"
 #include "placement/template.h"
 #include "store/registry.h"
@@ -40,6 +42,7 @@ typedef struct Rewrite
 	Shape			 shape;
 	char			*function;
 	bool			 agrees; /* does the shape give the tree that it used to? */
+	const Node		*statement;
 } Rewrite;
 
 /* Does something to a rule.  Returns false if another transaction has changed it meanwhile. */
@@ -74,6 +77,14 @@ rewrite_rule(const Rewrite *rewrite, Rule *rule)
 	if (rewrite->dependent->changes != 0)
 		check_rule(rewrite, rule);
 	return rule_update(rule, false);
+}
+
+static bool
+regroup_rule(const Rewrite *rewrite, Rule *rule)
+{
+	rule->condition.shape = rewrite->shape;
+	alarm_regroup(rule, rewrite->statement);
+	return true;
 }
 
 /* Take a step for each rule of a signature, as now committed, and return how many there were. */
@@ -198,6 +209,7 @@ print_with_new_types(void *arg)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("its constants cannot follow a change of fields and of a field's type at once"));
+	alarm_check_types(parsed.expr);
 	parsed.expr = condition_normalise(parsed.expr);
 	rewrite->shape = shape_print(table, &parsed);
 }
@@ -242,6 +254,8 @@ follow_new_type(Rewrite *rewrite)
 					   get_rel_name(rule->table)),
 				errdetail("Its condition would not be valid: %s.", error->message),
 				errhint("Alter or drop the rule first."));
+	if (alarm_call_arguments(rewrite->dependent->parsed.expr) != NIL)
+		for_each_rule(rewrite, regroup_rule);
 	for_each_rule(rewrite, rewrite_rule);
 
 	/* Old versions have values in the layout that a row type had. */
@@ -274,6 +288,9 @@ follow_same_types(const SchemaChange *change, Rewrite *rewrite, bool cascade)
 	}
 
 	rewrite_constants(rewrite);
+	if ((dependent->changes & CHANGES_VALUES) &&
+		alarm_call_arguments(dependent->parsed.expr) != NIL)
+		for_each_rule(rewrite, regroup_rule);
 	if (must_write)
 		for_each_rule(rewrite, rewrite_rule);
 	else if (must_check)
@@ -284,7 +301,8 @@ static void
 follow(const SchemaChange *change, const Dependent *dependent, bool cascade)
 {
 	const Rule *rule = dependent->rule;
-	Rewrite		rewrite = {dependent, rule->condition.shape, rule->action.function};
+	Rewrite		rewrite = {dependent, rule->condition.shape, rule->action.function,
+						   .statement = change->statement};
 
 	if (dependent->dropped != NULL)
 		refuse_or_cascade(dependent, dependent->dropped, cascade);
