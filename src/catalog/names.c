@@ -123,3 +123,11 @@ statement_names(const char *statement)
 	}
 	return hashes;
 }
+
+/* Quoted, for use in SQL. */
+char *
+qualified_table_name(Oid table)
+{
+	return quote_qualified_identifier(get_namespace_name(get_rel_namespace(table)),
+									  get_rel_name(table));
+}

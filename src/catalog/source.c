@@ -29,6 +29,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "catalog/citus.h"
 #include "catalog/keytext.h"
 #include "catalog/objects.h"
 #include "catalog/source.h"
@@ -160,7 +161,10 @@ create_key_lookup(Relation partition, Oid source_id)
 	key->source = source_id;
 	if (source == NULL)
 		return key;
-	key->index = find_partition_index(partition, source_key_index(source));
+	if (shard_citus_table(RelationGetRelid(partition)) == source_id)
+		key->index = source_key_index(partition);
+	else
+		key->index = find_partition_index(partition, source_key_index(source));
 	if (OidIsValid(key->index))
 	{
 		key->layout = CreateTupleDescCopyConstr(RelationGetDescr(partition));

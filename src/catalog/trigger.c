@@ -7,30 +7,33 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
-#include "access/htup_details.h"
-#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_extension.h"
-#include "catalog/pg_trigger.h"
+#include "catalog/pg_inherits.h"
 #include "commands/trigger.h"
+#include "executor/spi.h"
 #include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
-#include "utils/fmgroids.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/events.h"
+#include "catalog/names.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
+#include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "common/cache.h"
 
 #define TRIGGER_NAME   "islist_fire"
 #define TRIGGER_EVENTS (TRIGGER_TYPE_INSERT | TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE)
 
-/* Of a partition's cloned triggers. */
+/* Of a table's triggers that may be clones. */
 typedef struct Origins
 {
 	Cache cache;
@@ -48,44 +51,24 @@ is_generic_trigger(const Trigger *trigger, Oid fire)
 		   trigger->tgfoid == fire;
 }
 
-/* The table's own, as opposed to one that a partition has from an ancestor, or NULL. */
+/* The table's own, as opposed to a clone, or NULL. */
 const Trigger *
 generic_trigger_find(Relation table)
 {
 	Oid fire = catalog_get().fire;
 
+	/* Looking for a parent may rebuild the descriptor, so we keep only our place in it. */
 	for (int i = 0; table->trigdesc && i < table->trigdesc->numtriggers; i++)
 	{
-		const Trigger *trigger = &table->trigdesc->triggers[i];
+		Trigger trigger = table->trigdesc->triggers[i];
 
-		if (!trigger->tgisclone && is_generic_trigger(trigger, fire))
-			return trigger;
+		if (!is_generic_trigger(&trigger, fire))
+			continue;
+		trigger.tgname = pstrdup(trigger.tgname);
+		if (!trigger_is_clone(table, &trigger))
+			return memcpy(palloc(sizeof(Trigger)), &trigger, sizeof(Trigger));
 	}
 	return NULL;
-}
-
-static Oid
-look_up_origin(Oid trigger)
-{
-	Relation triggers = table_open(TriggerRelationId, AccessShareLock);
-	Oid		 table = InvalidOid;
-
-	while (OidIsValid(trigger))
-	{
-		ScanKeyData key;
-		SysScanDesc scan;
-		HeapTuple	tuple;
-
-		ScanKeyInit(&key, Anum_pg_trigger_oid, BTEqualStrategyNumber, F_OIDEQ,
-					ObjectIdGetDatum(trigger));
-		scan = systable_beginscan(triggers, TriggerOidIndexId, true, NULL, 1, &key);
-		tuple = systable_getnext(scan);
-		table = tuple ? ((Form_pg_trigger) GETSTRUCT(tuple))->tgrelid : InvalidOid;
-		trigger = tuple ? ((Form_pg_trigger) GETSTRUCT(tuple))->tgparentid : InvalidOid;
-		systable_endscan(scan);
-	}
-	table_close(triggers, AccessShareLock);
-	return table;
 }
 
 /*
@@ -100,7 +83,7 @@ generic_trigger_origin(Relation table, const Trigger *trigger)
 	MemoryContext caller;
 	Oid			  origin;
 
-	if (!trigger->tgisclone)
+	if (!trigger->tgisclone && !timescale_is_installed() && !citus_is_installed())
 		return RelationGetRelid(table);
 	known = cache_acquire(&origins_kind, RelationGetRelid(table), CurrentMemoryContext);
 	for (int i = 0; i + 1 < list_length(known->pairs); i += 2)
@@ -109,7 +92,7 @@ generic_trigger_origin(Relation table, const Trigger *trigger)
 			return list_nth_oid(known->pairs, i + 1);
 	}
 
-	origin = look_up_origin(id);
+	origin = trigger_find_origin(id);
 	caller = MemoryContextSwitchTo(known->cache.context);
 	known->pairs = list_concat(known->pairs, list_make2_oid(id, origin));
 	MemoryContextSwitchTo(caller);
@@ -135,37 +118,117 @@ generic_trigger_queue_last_call(Relation table, const Trigger *trigger)
 	ExecASTruncateTriggers(NULL, &target);
 }
 
+static bool
+has_clones(Relation table)
+{
+	return table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE ||
+		   is_hypertable(RelationGetRelid(table));
+}
+
 /* An exception to another table's rules works only if its own table has the trigger too. */
 bool
 rule_needs_trigger(const Rule *rule, Relation table)
 {
 	return action_is_set(&rule->action) || (rule->events & EVENTS_ALARM) ||
-		   (rule->stop &&
-			(table->rd_rel->relispartition || table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
+		   (rule->stop && (has_clones(table) || list_length(rule_tables(table)) > 1));
+}
+
+static char *
+free_name(Relation table, char *base)
+{
+	char *name = base;
+
+	for (int i = 2; OidIsValid(get_trigger_oid(RelationGetRelid(table), name, true)); i++)
+		name = psprintf("%s_%d", base, i);
+	return name;
 }
 
 /* A partition gets its ancestors' triggers under their names, so those must differ. */
 static char *
 choose_name(Relation table)
 {
-	return table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE
-			   ? psprintf(TRIGGER_NAME "_%u", RelationGetRelid(table))
-			   : TRIGGER_NAME;
+	return free_name(table, has_clones(table)
+								? psprintf(TRIGGER_NAME "_%u", RelationGetRelid(table))
+								: TRIGGER_NAME);
 }
 
-/* The name is the first free one that begins as given. */
+/*
+ * So that DROP EXTENSION needs no CASCADE.  Citus will not distribute a table with such a trigger,
+ * which suits us, but nor can a table that it has distributed have one.
+ */
+void
+trigger_depend_on_extension(Oid trigger)
+{
+	ObjectAddress address;
+	ObjectAddress extension;
+
+	ObjectAddressSet(address, TriggerRelationId, trigger);
+	ObjectAddressSet(extension, ExtensionRelationId, catalog_get().extension);
+	if (!list_member_oid(getAutoExtensionsOfObject(TriggerRelationId, trigger), extension.objectId))
+		recordDependencyOn(&address, &extension, DEPENDENCY_AUTO_EXTENSION);
+}
+
+/* Just before DROP EXTENSION, for the triggers that other extensions have made or minded. */
+void
+triggers_depend_on_extension(void)
+{
+	ListCell *cell;
+
+	foreach(cell, list_concat(triggers_on_function(catalog_get().fire),
+							  triggers_on_function(catalog_get().mirror)))
+	{
+		const FormData_pg_trigger *row = lfirst(cell);
+
+		if (OidIsValid(row->tgparentid) || is_citus_table(row->tgrelid))
+			trigger_depend_on_extension(row->oid);
+	}
+}
+
+/* Run CREATE TRIGGER or DROP TRIGGER where other extensions can see it. */
+void
+trigger_run_command(Oid table, const char *command)
+{
+	if (is_citus_table(table))
+	{
+		citus_run_command(command);
+		return;
+	}
+	SPI_connect();
+	if (SPI_execute(command, false, 0) != SPI_OK_UTILITY)
+		elog(ERROR, "could not execute \"%s\"", command);
+	SPI_finish();
+}
+
+/* We keep our role if we can, since Citus has other connections for another. */
 static void
-create_trigger(Relation table, char *base, const char *function, int16 events, bool for_each_row)
+run_as_owner(Oid table, const char *command)
+{
+	SavedIdentity saved;
+
+	identity_assume_canonical(object_ownercheck(RelationRelationId, table, GetUserId())
+								  ? GetUserId()
+								  : source_owner(table, InvalidOid),
+							  &saved);
+	trigger_run_command(table, command);
+	identity_restore(&saved);
+}
+
+static char *
+create_command(Relation table, const char *name)
+{
+	return psprintf("CREATE OR REPLACE TRIGGER %s AFTER INSERT OR UPDATE OR DELETE ON %s "
+					"FOR EACH ROW EXECUTE FUNCTION islist.fire()",
+					quote_identifier(name), qualified_table_name(RelationGetRelid(table)));
+}
+
+static void
+create_directly(Relation table, char *name, const char *function, int16 events, bool for_each_row)
 {
 	CreateTrigStmt *statement = makeNode(CreateTrigStmt);
 	ObjectAddress	trigger;
-	ObjectAddress	extension;
 	SavedIdentity	saved;
 
-	statement->trigname = base;
-	for (int i = 2; OidIsValid(get_trigger_oid(RelationGetRelid(table), statement->trigname, true));
-		 i++)
-		statement->trigname = psprintf("%s_%d", base, i);
+	statement->trigname = name;
 	statement->relation = makeRangeVar(NULL, pstrdup(RelationGetRelationName(table)), -1);
 	statement->funcname = list_make2(makeString(EXTENSION_SCHEMA), makeString(pstrdup(function)));
 	statement->row = for_each_row;
@@ -176,10 +239,7 @@ create_trigger(Relation table, char *base, const char *function, int16 events, b
 	trigger = CreateTrigger(statement, NULL, RelationGetRelid(table), InvalidOid, InvalidOid,
 							InvalidOid, InvalidOid, InvalidOid, NULL, false, false);
 	identity_restore(&saved);
-
-	/* So that DROP EXTENSION needs no CASCADE. */
-	ObjectAddressSet(extension, ExtensionRelationId, catalog_get().extension);
-	recordDependencyOn(&trigger, &extension, DEPENDENCY_AUTO_EXTENSION);
+	trigger_depend_on_extension(trigger.objectId);
 	CommandCounterIncrement();
 }
 
@@ -187,11 +247,61 @@ create_trigger(Relation table, char *base, const char *function, int16 events, b
 void
 generic_trigger_attach(Relation table)
 {
-	if (generic_trigger_find(table) != NULL)
+	Oid			   relid = RelationGetRelid(table);
+	const Trigger *trigger = generic_trigger_find(table);
+
+	if (trigger != NULL && !citus_is_installed())
 		return;
-	LockRelation(table, ShareRowExclusiveLock);
-	if (generic_trigger_find(table) == NULL)
-		create_trigger(table, choose_name(table), "fire", TRIGGER_EVENTS, true);
+	if (trigger == NULL)
+		LockRelation(table, ShareRowExclusiveLock);
+	if (trigger == NULL && generic_trigger_find(table) == NULL)
+	{
+		if (is_citus_table(relid))
+			trigger_run_command(relid, create_command(table, choose_name(table)));
+		else if (is_hypertable(relid))
+			run_as_owner(relid, create_command(table, choose_name(table)));
+		else
+			create_directly(table, choose_name(table), "fire", TRIGGER_EVENTS, true);
+	}
+
+	/* One that was there may have come through undistribute_table(). */
+	if (!is_citus_table(relid) && (trigger = generic_trigger_find(table)) != NULL)
+		trigger_depend_on_extension(trigger->tgoid);
+	CommandCounterIncrement();
+}
+
+/* The first chunk of a table that has a generic trigger, but no enabled clone of it, if any. */
+Oid
+generic_trigger_missing_chunk(Relation table)
+{
+	const Trigger *trigger = generic_trigger_find(table);
+	ListCell	  *cell;
+
+	if (trigger == NULL || trigger->tgenabled == TRIGGER_DISABLED ||
+		!is_hypertable(RelationGetRelid(table)))
+		return InvalidOid;
+	foreach(cell, find_inheritance_children(RelationGetRelid(table), NoLock))
+	{
+		FormData_pg_trigger row;
+
+		if ((!trigger_row_find(get_trigger_oid(lfirst_oid(cell), trigger->tgname, true), &row) ||
+			 row.tgenabled == TRIGGER_DISABLED) &&
+			get_rel_relkind(lfirst_oid(cell)) == RELKIND_RELATION)
+			return lfirst_oid(cell);
+	}
+	return InvalidOid;
+}
+
+/* For reindex.  Version 1.0.0 gave no clone to the chunks that a hypertable had already. */
+void
+generic_trigger_repair_chunks(Relation table)
+{
+	if (!OidIsValid(generic_trigger_missing_chunk(table)))
+		return;
+	run_as_owner(RelationGetRelid(table),
+				 create_command(table, generic_trigger_find(table)->tgname));
+	CommandCounterIncrement();
+	trigger_depend_on_extension(generic_trigger_find(table)->tgoid);
 }
 
 /* The trigger by which TRUNCATE forgets the states of the table's alarms, or NULL. */
@@ -235,15 +345,27 @@ alarm_trigger_attach(Relation table)
 		return;
 	LockRelation(table, ShareRowExclusiveLock);
 	if (alarm_trigger_find(table) == NULL)
-		create_trigger(table, "islist_alarms", "forget_alarms", TRIGGER_TYPE_TRUNCATE, false);
+		create_directly(table, free_name(table, "islist_alarms"), "forget_alarms",
+						TRIGGER_TYPE_TRUNCATE, false);
 }
 
+/* Drop a trigger and its clones, which a worker may have done.  The caller has checked our right.
+ */
 void
 trigger_drop(Oid trigger)
 {
-	ObjectAddress address;
+	FormData_pg_trigger row;
+	ObjectAddress		address;
 
-	ObjectAddressSet(address, TriggerRelationId, trigger);
-	performDeletion(&address, DROP_RESTRICT, 0);
+	if (trigger_row_find(trigger, &row) &&
+		(is_hypertable(row.tgrelid) || (is_citus_table(row.tgrelid) && citus_is_coordinator())))
+		run_as_owner(row.tgrelid, psprintf("DROP TRIGGER IF EXISTS %s ON %s",
+										   quote_identifier(NameStr(row.tgname)),
+										   qualified_table_name(row.tgrelid)));
+	else
+	{
+		ObjectAddressSet(address, TriggerRelationId, trigger);
+		performDeletion(&address, DROP_RESTRICT, 0);
+	}
 	CommandCounterIncrement();
 }

@@ -19,7 +19,9 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/citus.h"
 #include "catalog/restore.h"
+#include "catalog/trigger.h"
 #include "commands/follow.h"
 #include "commands/sources.h"
 #include "commands/suspend.h"
@@ -100,6 +102,15 @@ subtransaction_ended(SubXactEvent event, SubTransactionId id, SubTransactionId p
 	}
 }
 
+static bool
+drops_extension(const Node *statement)
+{
+	const DropStmt *drop = (const DropStmt *) statement;
+
+	return IsA(drop, DropStmt) && drop->removeType == OBJECT_EXTENSION &&
+		   list_member(drop->objects, makeString(EXTENSION_NAME)) && catalog_is_complete();
+}
+
 static void
 begin_change(const Node *statement)
 {
@@ -118,6 +129,9 @@ begin_change(const Node *statement)
 		object_access_hook = object_accessed;
 		installed = true;
 	}
+	citus_check_statement(statement);
+	if (drops_extension(statement))
+		triggers_depend_on_extension();
 	*change = (SchemaChange){.outer = current,
 							 .context = context,
 							 .original = statement,

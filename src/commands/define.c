@@ -18,6 +18,7 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "catalog/citus.h"
 #include "catalog/events.h"
 #include "catalog/names.h"
 #include "catalog/privileges.h"
@@ -194,6 +195,7 @@ define_texts(Rule *rule, Relation table, const char *condition, const char *acti
 	Expr *expr = NULL;
 
 	require_table_access(RelationGetRelid(table), TO_CREATE_RULES);
+	citus_check_rule(rule);
 	for (int round = 0; round < 2; round++)
 	{
 		uint64 generation = schema_generation();

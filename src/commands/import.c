@@ -21,10 +21,13 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/changelog.h"
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/events.h"
 #include "catalog/names.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
+#include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
 #include "commands/define.h"
@@ -66,7 +69,8 @@ differs_on_a_partition(Relation table, const Trigger *trigger)
 	bool	  differs = false;
 	ListCell *cell;
 
-	if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
+	if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE &&
+		!is_hypertable(RelationGetRelid(table)))
 		return false;
 	foreach(cell, find_all_inheritors(RelationGetRelid(table), AccessShareLock, NULL))
 	{
@@ -103,7 +107,7 @@ obstacle(Relation table, const Trigger *trigger)
 		return "it is disabled";
 	if (trigger->tgenabled != TRIGGER_FIRES_ON_ORIGIN)
 		return "it is enabled for replication";
-	if (trigger->tgisclone)
+	if (trigger_is_clone(table, trigger))
 		return "it belongs to a partitioned table above this one";
 	if (differs_on_a_partition(table, trigger))
 		return "it is not enabled in the same way on all partitions";
@@ -206,6 +210,7 @@ islist_import_triggers(PG_FUNCTION_ARGS)
 	List		*imported = NIL;
 
 	require_argument(PG_ARGISNULL(1), "dry_run");
+	citus_check_rule(&(Rule){.table = RelationGetRelid(table)});
 	if (!dry_run)
 	{
 		PreventCommandIfReadOnly("islist.import_triggers()");

@@ -23,6 +23,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
 #include "catalog/events.h"
 #include "catalog/forget.h"
 #include "catalog/names.h"
@@ -404,11 +405,18 @@ islist_reindex(PG_FUNCTION_ARGS)
 {
 	Relation table;
 	Snapshot snapshot;
+	List	*failures;
 
 	require_argument(PG_ARGISNULL(ARG_TABLE), "on_table");
 	table = open_rule_table(PG_GETARG_OID(ARG_TABLE), TO_MANAGE_RULES);
+	if ((failures = citus_ask_workers(RelationGetRelid(table), "reindex")) != NIL)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("could not reindex %s", (char *) linitial(failures)));
 	if (!XactReadOnly)
+	{
 		sets_repair(RelationGetRelid(table));
+		generic_trigger_repair_chunks(table);
+	}
 	snapshot = RegisterSnapshot(GetTransactionSnapshot());
 	if (!XactReadOnly && generic_trigger_find(table) == NULL &&
 		any_rule_needs_trigger(table, snapshot))

@@ -3,8 +3,8 @@
  * sets.c
  *	  Making and dropping rule sets.
  *
- * create_rule_set checks what it is given and runs CREATE TRIGGER, and drop_rule_set runs DROP
- * TRIGGER.  The rest is done by our event trigger, as it is when those commands come from a dump.
+ * create_rule_set checks what it is given and runs CREATE TRIGGER.  The rest is done by our event
+ * trigger, as it is when that command comes from a dump, or from the coordinator of Citus.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,17 +12,17 @@
 
 #include "access/table.h"
 #include "access/xact.h"
-#include "catalog/pg_authid.h"
 #include "catalog/pg_inherits.h"
 #include "commands/trigger.h"
 #include "common/hashfn.h"
-#include "executor/spi.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/events.h"
 #include "catalog/forget.h"
 #include "catalog/names.h"
@@ -31,6 +31,7 @@
 #include "catalog/read.h"
 #include "catalog/restore.h"
 #include "catalog/source.h"
+#include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
 #include "commands/arguments.h"
@@ -81,6 +82,7 @@ check_source(Oid source)
 		get_rel_namespace(source) == get_rel_namespace(catalog_get().rules))
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("catalog \"%s\" cannot be the source of a rule set", get_rel_name(source)));
+	timescale_check_source(source);
 	if (kind == RELKIND_RELATION && find_inheritance_children(source, NoLock) != NIL)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("the source of a rule set cannot have inheritance children"),
@@ -181,6 +183,8 @@ define_expressions(Rule *definition, Relation table, const SetOptions *options)
 {
 	Expr *expr = NULL;
 
+	citus_check_rule(definition);
+
 	for (int round = 0; round < 2; round++)
 	{
 		uint64 generation = schema_generation();
@@ -192,6 +196,8 @@ define_expressions(Rule *definition, Relation table, const SetOptions *options)
 	}
 	check_events(expr, options->condition, definition->events);
 	definition->condition = condition_to_stored(definition->table, expr, options->condition);
+	if (is_citus_table(definition->source))
+		citus_check_condition(definition, set_parse_definition(definition).condition);
 }
 
 /* The definition that a new one may replace, or NULL.  This may be overtaken by others. */
@@ -322,7 +328,8 @@ set_create_from_trigger(Oid trigger)
 	store_definition(&definition);
 	if (!set_arguments_are_current(&definition))
 		set_rewrite_arguments(&definition);
-	trigger_depend_on_extension(trigger);
+	if (!is_citus_table(options.source))
+		trigger_depend_on_extension(trigger);
 	table_close(table, NoLock);
 }
 
@@ -348,7 +355,7 @@ set_redefine(const Rule *old, List *key_columns)
 	table_close(table, NoLock);
 }
 
-/* Remove whatever is left of a set, without SQL. */
+/* Remove whatever is left of a set. */
 void
 set_drop(const Rule *definition)
 {
@@ -361,7 +368,7 @@ set_drop(const Rule *definition)
 		LockRelationOid(definition->source, AccessExclusiveLock);
 		if (OidIsValid(trigger = set_trigger_find(definition)))
 		{
-			partitions = source_partitions(definition->source, AccessExclusiveLock);
+			partitions = find_all_inheritors(definition->source, AccessExclusiveLock, NULL);
 			trigger_drop(trigger);
 		}
 	}
@@ -370,41 +377,15 @@ set_drop(const Rule *definition)
 	delete_set(definition);
 }
 
-static void
-run_command(const char *command)
-{
-	SPI_connect();
-	if (SPI_execute(command, false, 0) != SPI_OK_UTILITY)
-		elog(ERROR, "could not execute \"%s\"", command);
-	SPI_finish();
-}
-
-static char *
-qualified_name(Oid table)
-{
-	return quote_qualified_identifier(get_namespace_name(get_rel_namespace(table)),
-									  get_rel_name(table));
-}
-
 /* Returns false if somebody else was first.  The caller has checked our right. */
 static bool
-drop_by_sql(int64 set)
+lock_and_drop(int64 set)
 {
-	const Rule	 *definition = set_lock(set, AccessExclusiveLock);
-	SavedIdentity saved;
+	const Rule *definition = set_lock(set, AccessExclusiveLock);
 
-	if (definition == NULL)
-		return false;
-	if (OidIsValid(set_trigger_find(definition)))
-	{
-		identity_assume_role(BOOTSTRAP_SUPERUSERID, &saved);
-		run_command(psprintf("DROP TRIGGER %s ON %s", quote_identifier(definition->source_trigger),
-							 qualified_name(definition->source)));
-		identity_restore(&saved);
-	}
-	if ((definition = rule_find_latest(set)) != NULL)
+	if (definition != NULL)
 		set_drop(definition);
-	return true;
+	return definition != NULL;
 }
 
 /* For drop_rules.  Returns how many there were. */
@@ -415,7 +396,7 @@ sets_drop_all(Oid table)
 	ListCell *cell;
 
 	foreach(cell, sets_of_table(table))
-		count += drop_by_sql(((Rule *) lfirst(cell))->set);
+		count += lock_and_drop(((Rule *) lfirst(cell))->set);
 	return count;
 }
 
@@ -423,8 +404,8 @@ sets_drop_all(Oid table)
 static char *
 choose_trigger_name(const SetOptions *options)
 {
-	char  *subject = psprintf("%s %s %s", qualified_name(options->source),
-							  qualified_name(options->table), options->name);
+	char  *subject = psprintf("%s %s %s", qualified_table_name(options->source),
+							  qualified_table_name(options->table), options->name);
 	uint32 number = hash_bytes((unsigned char *) subject, (int) strlen(subject));
 	char  *name;
 
@@ -446,12 +427,12 @@ create_trigger(const Rule *definition)
 					 "CREATE OR REPLACE TRIGGER %s AFTER INSERT OR UPDATE OR DELETE ON %s "
 					 "FOR EACH ROW EXECUTE FUNCTION islist.mirror(",
 					 quote_identifier(definition->source_trigger),
-					 qualified_name(definition->source));
+					 qualified_table_name(definition->source));
 	foreach(cell, set_options_to_arguments(&options))
 		appendStringInfo(&command, "%s%s", foreach_current_index(cell) > 0 ? ", " : "",
 						 quote_literal_cstr(lfirst(cell)));
 	appendStringInfoChar(&command, ')');
-	run_command(command.data);
+	trigger_run_command(definition->source, command.data);
 }
 
 static void
@@ -517,7 +498,7 @@ islist_create_rule_set(PG_FUNCTION_ARGS)
 
 	if (old != NULL && (old->source != options.source || !OidIsValid(set_trigger_find(old))))
 	{
-		drop_by_sql(old->set);
+		lock_and_drop(old->set);
 		old = NULL;
 	}
 	definition.source_trigger = old ? old->source_trigger : choose_trigger_name(&options);
@@ -533,7 +514,8 @@ islist_create_rule_set(PG_FUNCTION_ARGS)
 			errmsg("cannot create a rule set while the extension's event triggers do not fire"));
 	add_truncate_triggers(options.source);
 	table_close(table, NoLock);
-	PG_RETURN_INT64(set_count_rows(made));
+	PG_RETURN_INT64(is_citus_table(options.source) ? citus_count_rows(options.source)
+												   : set_count_rows(made));
 }
 
 PG_FUNCTION_INFO_V1(islist_drop_rule_set);
@@ -559,7 +541,7 @@ islist_drop_rule_set(PG_FUNCTION_ARGS)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("\"%s\" is a single rule, not a rule set", name),
 				errhint("Use islist.drop_rule()."));
-	else if (drop_by_sql(definition->set))
+	else if (lock_and_drop(definition->set))
 		PG_RETURN_BOOL(true);
 
 	if (!get_flag_argument(fcinfo, 2))
@@ -569,11 +551,41 @@ islist_drop_rule_set(PG_FUNCTION_ARGS)
 	PG_RETURN_BOOL(false);
 }
 
+/*
+ * On a node of Citus, which drops tables there without our knowing, and may create a source's
+ * trigger before the rest of what its set needs.
+ */
+void
+sets_catch_up(void)
+{
+	ListCell *cell;
+
+	if (!citus_is_installed() || !catalog_get().updated)
+		return;
+	foreach(cell, sets_of_table(InvalidOid))
+	{
+		if (!table_exists(((Rule *) lfirst(cell))->source))
+			delete_set(lfirst(cell));
+	}
+	foreach(cell, triggers_without_set())
+	{
+		const FormData_pg_trigger *row = lfirst(cell);
+		SavedIdentity			   saved;
+
+		identity_assume_role(source_owner(row->tgrelid, InvalidOid), &saved);
+		set_create_from_trigger(row->oid);
+		identity_restore(&saved);
+	}
+}
+
 /* For reindex: make the mirrors of a table's sets true again, whatever got past their triggers. */
 void
 sets_repair(Oid table)
 {
 	ListCell *cell;
+
+	if (is_citus_table(table))
+		sets_catch_up();
 
 	foreach(cell, sets_of_table(table))
 	{

@@ -15,6 +15,7 @@ extern void	 set_create_from_trigger(Oid trigger);
 extern void	 set_redefine(const Rule *definition, List *key_columns);
 extern void	 set_drop(const Rule *definition);
 extern int64 sets_drop_all(Oid table);
+extern void	 sets_catch_up(void);
 extern void	 sets_repair(Oid table);
 
 #endif /* ISLIST_COMMANDS_SETS_H */

@@ -21,6 +21,8 @@
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
@@ -65,6 +67,8 @@ struct SourceChanges
 	const Node *statement;
 	bool		cascade;
 };
+
+static bool sets_are_put_off; /* until this transaction commits */
 
 SourceChanges *
 source_changes_begin(void)
@@ -164,6 +168,40 @@ rename_trigger(const TriggerChange *change)
 	}
 }
 
+static void
+catch_up_at_commit(XactEvent event, void *arg)
+{
+	bool wanted = sets_are_put_off;
+
+	sets_are_put_off = false;
+	if (wanted && (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE) &&
+		catalog_is_complete())
+	{
+		PushActiveSnapshot(GetTransactionSnapshot());
+		sets_catch_up();
+		PopActiveSnapshot();
+	}
+}
+
+/* While Citus sets a worker up, the watched table may be yet to come. */
+static void
+create_set_or_put_off(const FormData_pg_trigger *trigger)
+{
+	static bool registered;
+	bool		is_known = is_citus_table(trigger->tgrelid);
+
+	if (!is_known && shard_trigger_base_name(trigger->tgrelid, NameStr(trigger->tgname)) != NULL)
+		citus_report_unknown_shard(trigger->tgrelid);
+	if (is_known || !citus_is_copying_schema())
+	{
+		set_create_from_trigger(trigger->oid);
+		return;
+	}
+	if (!registered)
+		RegisterXactCallback(catch_up_at_commit, NULL);
+	registered = sets_are_put_off = true;
+}
+
 /* Do for one of our triggers what needs no definition, or makes or removes one. */
 static void
 follow_trigger(const TriggerChange *change)
@@ -180,6 +218,9 @@ follow_trigger(const TriggerChange *change)
 		change->after.tgenabled != TRIGGER_FIRES_ALWAYS)
 		trigger_fire_always(change->oid);
 
+	if (is_mirror && change->after.tgenabled == TRIGGER_DISABLED)
+		citus_check_source_change(change->after.tgrelid, "disable the triggers of");
+
 	/* A dump has commands of its own for the triggers on TRUNCATE. */
 	if ((is_mirror ? change->created : was_mirror) && !has_restore_settings())
 		truncate_trigger_adjust(is_mirror ? change->after.tgrelid : change->before.tgrelid);
@@ -187,7 +228,7 @@ follow_trigger(const TriggerChange *change)
 	if (OidIsValid(is_mirror ? change->after.tgparentid : change->before.tgparentid))
 		return;
 	if (is_mirror && change->created)
-		set_create_from_trigger(change->oid);
+		create_set_or_put_off(&change->after);
 	else if (is_mirror && was_mirror &&
 			 strcmp(NameStr(change->before.tgname), NameStr(change->after.tgname)) != 0)
 		rename_trigger(change);
@@ -220,7 +261,11 @@ follow_partitions(const SourceChanges *changes, const Rule *definition, bool alt
 		bool				 was_ours = is_set_trigger(definition, &change->before, change->origin);
 		bool is_ours = is_set_trigger(definition, &change->after, find_origin(change->after));
 
-		if (is_ours && change->created && !IsA(changes->statement, CreateTrigStmt) &&
+		/* CREATE TRIGGER on the source has filled the mirror from its partitions, but not its
+		 * shards. */
+		if (is_ours && change->created &&
+			(!IsA(changes->statement, CreateTrigStmt) ||
+			 OidIsValid(shard_citus_table(change->after.tgrelid))) &&
 			get_rel_relkind(change->after.tgrelid) == RELKIND_RELATION)
 			added = lappend_oid(added, change->after.tgrelid);
 		removed |= was_ours && !is_ours;
@@ -306,6 +351,8 @@ follow_source(const SourceChanges *changes, const Rule *definition)
 		require_set_owner_access(definition->table, definition->owner.role, definition->name);
 		index_forget(definition->table);
 	}
+	if (redefined)
+		citus_check_source_change(definition->source, "change the key or the types of");
 	if (redefined && (definition = set_lock(definition->set, ShareRowExclusiveLock)) != NULL)
 		set_redefine(definition, key);
 	return !redefined;
@@ -442,6 +489,9 @@ source_changes_follow(SourceChanges *changes, const Node *statement, bool cascad
 			set_of_trigger(old->source, old->source_trigger) == NULL)
 			set_drop(old);
 	}
+
+	if (changes->triggers != NIL && !sets_are_put_off && citus_is_copying_schema())
+		sets_catch_up();
 
 	tables = definitions != NIL ? altered_tables(changes) : NIL;
 	foreach(cell, definitions)

@@ -22,7 +22,8 @@ typedef enum LockPurpose
 	LOCK_TO_RESTORE,	   /* a table's trigger; held until the restore disconnects */
 	LOCK_TO_REWRITE,	   /* a table's conditions; held until the transaction ends */
 	LOCK_TO_REMEMBER,	   /* a rule's state for one series; held until its row is written */
-	LOCK_TO_DEPEND /* a table's rows in islist.dependency; held until the transaction ends */
+	LOCK_TO_DEPEND, /* a table's rows in islist.dependency; held until the transaction ends */
+	LOCK_TO_SPREAD	/* a table's rules, for one client of Citus; until the transaction ends */
 } LockPurpose;
 
 static inline LOCKTAG

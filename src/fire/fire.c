@@ -16,6 +16,7 @@
 #include "utils/timestamp.h"
 
 #include "alarms/move.h"
+#include "catalog/citus.h"
 #include "catalog/events.h"
 #include "catalog/forget.h"
 #include "catalog/restore.h"
@@ -87,6 +88,7 @@ find_tables(const TriggerData *event)
 		if (tables == NIL && !is_this)
 			return NIL;
 		origin = generic_trigger_origin(event->tg_relation, trigger);
+		citus_check_connection(origin);
 		tables = list_append_unique_oid(
 			tables, OidIsValid(origin) ? origin : RelationGetRelid(event->tg_relation));
 	}

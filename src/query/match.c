@@ -8,12 +8,13 @@
 #include "postgres.h"
 
 #include "access/table.h"
-#include "catalog/partition.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/read.h"
 #include "query/results.h"
 #include "search/partitions.h"
@@ -43,12 +44,11 @@ has_rules(Oid table)
 static List *
 readable_tables(Relation table)
 {
-	List	 *tables = list_make1_oid(RelationGetRelid(table));
+	List	 *tables = rule_tables(table);
 	List	 *readable = NIL;
 	ListCell *cell;
 
-	if (table->rd_rel->relispartition)
-		tables = list_concat(tables, get_partition_ancestors(RelationGetRelid(table)));
+	citus_check_rule(&(Rule){.table = linitial_oid(tables)});
 	foreach(cell, tables)
 	{
 		bool last_chance = readable == NIL && lnext(tables, cell) == NULL;

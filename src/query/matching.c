@@ -12,7 +12,7 @@
 #include "postgres.h"
 
 #include "access/table.h"
-#include "catalog/partition.h"
+#include "access/tupconvert.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "executor/spi.h"
@@ -26,6 +26,8 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/names.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
@@ -57,6 +59,8 @@ typedef struct MatchingState
 	TupleTableSlot	*candidate;
 	PartitionSearch *search;
 	TableSearch		*next; /* what the search has found */
+
+	bool may_be_elsewhere; /* the rules for a candidate, on another node of Citus */
 
 	/* If rows must be read by a query. */
 	bool				  row_security;
@@ -95,12 +99,10 @@ require_select(Oid source)
 static const Rule *
 choose_set(Relation table, Oid source, const char *name)
 {
-	List	   *tables = list_make1_oid(RelationGetRelid(table));
+	List	   *tables = rule_tables(table);
 	const Rule *chosen = NULL;
 	ListCell   *cell;
 
-	if (table->rd_rel->relispartition)
-		tables = list_concat(tables, get_partition_ancestors(RelationGetRelid(table)));
 	foreach(cell, rule_find_definitions(GetActiveSnapshot()))
 	{
 		const Rule *definition = lfirst(cell);
@@ -142,6 +144,12 @@ prepare_query(MatchingState *state, Relation source)
 	if (!state->row_security && !(constraints != NULL && has_virtual_columns(constraints)))
 		return;
 
+	if (is_citus_table(RelationGetRelid(source)))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg(
+				"islist.matching() cannot read a Citus table that has row security or virtual columns"),
+			errhint("Join with the source instead."));
 	state->row =
 		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(source)), &TTSOpsVirtual);
 	state->query =
@@ -175,6 +183,9 @@ get_state(FunctionCallInfo fcinfo, Oid row_type)
 	state->role = GetUserId();
 	state->name = name ? pstrdup(name) : NULL;
 	state->definition = choose_set(table, source_id, name);
+	citus_check_rule(state->definition);
+	citus_check_connection(state->definition->table);
+	state->may_be_elsewhere = is_citus_table(RelationGetRelid(table));
 	state->candidate = MakeSingleTupleTableSlot(CreateTupleDescCopyConstr(RelationGetDescr(table)),
 												&TTSOpsHeapTuple);
 	state->search = partition_search_create(table, list_make1_oid(state->definition->table),
@@ -372,6 +383,34 @@ answer_directly(FunctionCallInfo fcinfo, MatchingState *state, int64 max_rules)
 	}
 }
 
+/* Returns false if this node has the rules for the candidate after all. */
+static bool
+answer_from_elsewhere(FunctionCallInfo fcinfo, MatchingState *state)
+{
+	const ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	const char *query = citus_matching_query(state->definition, state->search->parts[0].new_row);
+	Oid			types[] = {state->row_type, INT4OID, TEXTOID};
+	Datum		arguments[] = {PG_GETARG_DATUM(ARG_CANDIDATE), PG_GETARG_DATUM(ARG_MAX_RULES),
+							   CStringGetTextDatum(state->definition->name)};
+
+	if (query == NULL)
+		return false;
+	SPI_connect();
+	if (SPI_execute_with_args(query, lengthof(types), types, arguments,
+							  PG_ARGISNULL(ARG_MAX_RULES) ? " n " : NULL, true, 0) != SPI_OK_SELECT)
+		elog(ERROR, "could not execute \"%s\"", query);
+	for (uint64 i = 0; i < SPI_processed; i++)
+	{
+		HeapTuple			row = SPI_tuptable->vals[i];
+		TupleConversionMap *map = convert_tuples_by_position(
+			SPI_tuptable->tupdesc, result->setDesc, "another node's source has other columns");
+
+		tuplestore_puttuple(result->setResult, map ? execute_attr_map_tuple(row, map) : row);
+	}
+	SPI_finish();
+	return true;
+}
+
 PG_FUNCTION_INFO_V1(islist_matching);
 
 Datum
@@ -397,7 +436,7 @@ islist_matching(PG_FUNCTION_ARGS)
 						 expected_matches(max_rules));
 	if (state->query != NULL)
 		answer_by_query(fcinfo, state, max_rules);
-	else
+	else if (!state->may_be_elsewhere || !answer_from_elsewhere(fcinfo, state))
 		answer_directly(fcinfo, state, max_rules);
 	ExecClearTuple(state->candidate);
 	return (Datum) 0;

@@ -16,6 +16,8 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/names.h"
 #include "catalog/read.h"
 #include "catalog/trigger.h"
@@ -72,8 +74,11 @@ static const char *
 rule_problem(Relation table, Rule *rule)
 {
 	Trial			 trial = {table, rule, NIL};
+	const char		*obstacle;
 	const ErrorData *error;
 
+	if ((obstacle = citus_obstacle(rule)) != NULL)
+		return obstacle;
 	if (!role_exists(rule->owner.role))
 		return "its owner does not exist";
 	if (!rule_use_current_names(rule))
@@ -192,6 +197,24 @@ verify_imports(FunctionCallInfo fcinfo, Relation table)
 	}
 }
 
+/* Of what TimescaleDB or Citus has made of the table. */
+static void
+verify_clones(FunctionCallInfo fcinfo, Relation table)
+{
+	Oid		  chunk = generic_trigger_missing_chunk(table);
+	ListCell *cell;
+
+	if (OidIsValid(chunk))
+		put_fault(
+			fcinfo,
+			psprintf("the table's trigger on islist.fire() is missing or disabled on chunk %s",
+					 qualified_table_name(chunk)));
+	if (is_citus_table(RelationGetRelid(table)) && triggers_without_set() != NIL)
+		put_fault(fcinfo, "this node lacks some of the coordinator's rule sets");
+	foreach(cell, citus_ask_workers(RelationGetRelid(table), "verify"))
+		put_fault(fcinfo, lfirst(cell));
+}
+
 static void
 try_index(void *arg)
 {
@@ -215,6 +238,7 @@ islist_verify(PG_FUNCTION_ARGS)
 		put_fault(fcinfo, "the table's trigger on islist.forget_alarms() is missing");
 	if (verify_rules(fcinfo, trial.table) && (problem = trigger_problem(trial.table)) != NULL)
 		put_fault(fcinfo, problem);
+	verify_clones(fcinfo, trial.table);
 	verify_imports(fcinfo, trial.table);
 	if ((error = attempt(try_index, &trial)) != NULL)
 		put_fault(fcinfo, psprintf("the index cannot be loaded: %s", error->message));

@@ -22,8 +22,11 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/objects.h"
 #include "catalog/source.h"
+#include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "common/cache.h"
 #include "compat.h"
@@ -57,7 +60,12 @@ static const CacheKind mirror_plans_kind = {"mirror plans", sizeof(MirrorPlans),
 static Rule *
 lock_definition(Relation table, const Trigger *trigger)
 {
-	Rule *definition = set_of_trigger(generic_trigger_origin(table, trigger), trigger->tgname);
+	Oid					source = generic_trigger_origin(table, trigger);
+	FormData_pg_trigger row;
+	Rule			   *definition =
+		  trigger_row_find(trigger->tgoid, &row) ? set_of_trigger(source, NameStr(row.tgname)) : NULL;
+
+	timescale_check_source(source);
 
 	if (definition == NULL || (definition = set_lock(definition->set, NoLock)) == NULL)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
@@ -106,6 +114,7 @@ create_state(const TriggerData *event, MemoryContext parent)
 	LockRelationOid(plan->pattern.table, AccessShareLock);
 	if (state->generation == schema_generation())
 	{
+		citus_note_source_write(plan->set.definition);
 		state->writer = mirror_writer(plan);
 		state->old_rows = row_converter(plan, event->tg_relation);
 		state->new_rows = row_converter(plan, event->tg_relation);

@@ -14,10 +14,15 @@
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "catalog/pg_inherits.h"
+#include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
+#include "catalog/objects.h"
+#include "catalog/privileges.h"
 #include "catalog/read.h"
 #include "catalog/restore.h"
 #include "catalog/write.h"
@@ -42,6 +47,27 @@ typedef struct Pass
 	size_t capacity;
 } Pass;
 
+/* Of a Citus table, those on this node that have got their triggers. */
+static List *
+source_shards(Oid source, LOCKMODE mode)
+{
+	List	 *shards = NIL;
+	ListCell *cell;
+
+	foreach(cell, triggers_on_function(catalog_get().mirror))
+	{
+		Oid table = ((Form_pg_trigger) lfirst(cell))->tgrelid;
+
+		if (shard_citus_table(table) != source)
+			continue;
+		if (mode != NoLock)
+			LockRelationOid(table, mode);
+		if (table_exists(table))
+			shards = list_append_unique_oid(shards, table);
+	}
+	return shards;
+}
+
 /* The tables that hold a source's rows.  Locks those and all above them. */
 List *
 source_partitions(Oid source, LOCKMODE mode)
@@ -49,6 +75,8 @@ source_partitions(Oid source, LOCKMODE mode)
 	List	 *tables = find_all_inheritors(source, mode, NULL);
 	ListCell *cell;
 
+	if (is_citus_table(source))
+		return source_shards(source, mode);
 	foreach(cell, tables)
 	{
 		if (get_rel_relkind(lfirst_oid(cell)) != RELKIND_RELATION)
@@ -64,7 +92,10 @@ begin_pass(const Rule *definition, Refresh how)
 	Pass pass = {.definition = definition, .how = how, .capacity = 1024};
 
 	if (how != REFRESH_COUNT)
+	{
+		citus_note_source_write(definition);
 		CommandCounterIncrement();
+	}
 	pass.snapshot =
 		RegisterSnapshot(how == REFRESH_COUNT ? GetActiveSnapshot() : GetLatestSnapshot());
 	pass.ids = palloc(sizeof(int64) * pass.capacity);
@@ -233,9 +264,8 @@ set_keep_partitions(const Rule *definition, List *emptied)
 	Pass pass = begin_pass(definition, REFRESH_ROWS);
 
 	InvalidateCatalogSnapshot();
-	remove_rows(
-		&pass, is_in_partitions,
-		list_difference_oid(find_all_inheritors(definition->source, NoLock, NULL), emptied));
+	remove_rows(&pass, is_in_partitions,
+				list_difference_oid(source_partitions(definition->source, NoLock), emptied));
 	end_pass(&pass);
 }
 

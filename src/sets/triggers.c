@@ -29,9 +29,12 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "catalog/citus.h"
+#include "catalog/clones.h"
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
 #include "catalog/source.h"
+#include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "compat.h"
 #include "sets/options.h"
@@ -67,19 +70,6 @@ copy_tuple(Relation triggers, Oid trigger)
 	tuple = heap_copytuple(systable_getnext(scan));
 	systable_endscan(scan);
 	return tuple;
-}
-
-/* Get the fixed part of a trigger's row, if it has one.  Needs no lock on its table. */
-bool
-trigger_row_find(Oid trigger, FormData_pg_trigger *row)
-{
-	Relation  triggers = table_open(TriggerRelationId, AccessShareLock);
-	HeapTuple tuple = copy_tuple(triggers, trigger);
-
-	if (tuple != NULL)
-		memcpy(row, GETSTRUCT(tuple), offsetof(FormData_pg_trigger, tgattr));
-	table_close(triggers, AccessShareLock);
-	return tuple != NULL;
 }
 
 static Oid
@@ -123,19 +113,6 @@ trigger_arguments(Oid trigger)
 	}
 	table_close(triggers, AccessShareLock);
 	return arguments;
-}
-
-/* So that DROP EXTENSION needs no CASCADE. */
-void
-trigger_depend_on_extension(Oid trigger)
-{
-	ObjectAddress address;
-	ObjectAddress extension;
-
-	ObjectAddressSet(address, TriggerRelationId, trigger);
-	ObjectAddressSet(extension, ExtensionRelationId, catalog_get().extension);
-	if (!list_member_oid(getAutoExtensionsOfObject(TriggerRelationId, trigger), extension.objectId))
-		recordDependencyOn(&address, &extension, DEPENDENCY_AUTO_EXTENSION);
 }
 
 /* No command changes a trigger's arguments alone.  Needs SHARE ROW EXCLUSIVE on its table. */
@@ -267,7 +244,7 @@ truncate_trigger_adjust(Oid relid)
 	const Trigger *trigger;
 	bool		   needed;
 
-	if (get_rel_relkind(relid) != RELKIND_RELATION)
+	if (get_rel_relkind(relid) != RELKIND_RELATION || is_citus_table(relid))
 		return;
 	table = table_open(relid, AccessShareLock);
 	needed = find_trigger(table, is_mirror_trigger) != NULL;
@@ -289,7 +266,7 @@ partition_problem(const Rule *definition, Relation table)
 		return "its trigger on the source is missing";
 	if (RelationGetRelid(table) == definition->source && !OidIsValid(source_key_index(table)))
 		return "its source has no primary key";
-	if (table->rd_rel->relkind != RELKIND_RELATION)
+	if (table->rd_rel->relkind != RELKIND_RELATION || is_citus_table(RelationGetRelid(table)))
 		return NULL;
 	if (row.tgenabled == TRIGGER_DISABLED)
 		return "its trigger on the source is disabled";
@@ -309,6 +286,8 @@ set_source_problem(const Rule *definition)
 	LockRelationOid(definition->source, AccessShareLock);
 	if (!table_exists(definition->source))
 		return "its source does not exist";
+	if (is_hypertable(definition->source))
+		return "its source is a hypertable";
 	foreach(cell, find_all_inheritors(definition->source, AccessShareLock, NULL))
 	{
 		Relation table = table_open(lfirst_oid(cell), NoLock);

@@ -8,17 +8,14 @@
 #ifndef ISLIST_SETS_TRIGGERS_H
 #define ISLIST_SETS_TRIGGERS_H
 
-#include "catalog/pg_trigger.h"
 #include "utils/reltrigger.h"
 
 #include "catalog/rule.h"
 
 extern bool		   is_mirror_trigger(const Trigger *trigger);
 extern bool		   is_truncate_trigger(const Trigger *trigger);
-extern bool		   trigger_row_find(Oid trigger, FormData_pg_trigger *row);
 extern Oid		   set_trigger_find(const Rule *definition);
 extern List		  *trigger_arguments(Oid trigger);
-extern void		   trigger_depend_on_extension(Oid trigger);
 extern void		   trigger_fire_always(Oid trigger);
 extern bool		   set_arguments_are_current(const Rule *definition);
 extern void		   set_rewrite_arguments(const Rule *definition);
