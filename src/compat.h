@@ -92,4 +92,11 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #define has_virtual_columns(constraints) ((constraints)->has_generated_virtual)
 #endif
 
+/* Is it JSON_VALUE or the like, before analysis?  Its path is printed without a type. */
+#if PG_VERSION_NUM >= 170000
+#define is_json_path_call(node) IsA(node, JsonFuncExpr)
+#else
+#define is_json_path_call(node) false
+#endif
+
 #endif /* ISLIST_COMPAT_H */

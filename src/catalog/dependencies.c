@@ -96,13 +96,6 @@ typedef struct Reading
 
 static const CacheKind known_kind = {"dependencies", sizeof(KnownDependencies), false};
 
-/* Is islist.dependency here? */
-bool
-dependencies_are_recorded(void)
-{
-	return catalog_is_updated() && OidIsValid(catalog_get().dependencies);
-}
-
 /* Scan the rows that agree with a pattern in the columns from first to last, in an index's order.
  */
 static void
@@ -393,7 +386,7 @@ forget_if_unused(const Dependency *like, int last)
 	DependencyScan scan;
 	bool		   has_rows;
 
-	if (!OidIsValid(like->table) || !dependencies_are_recorded())
+	if (!OidIsValid(like->table) || !catalog_is_updated())
 		return;
 	begin_scan(&scan, like, DEPENDENCY_TABLE, last, false, SnapshotSelf);
 	has_rows = next_row(&scan);
@@ -445,7 +438,7 @@ dependencies_record(Oid table, int64 signature, const char *statement)
 	KnownDependencies *known;
 	bool			   locked;
 
-	if (!OidIsValid(table) || !dependencies_are_recorded())
+	if (!OidIsValid(table) || !catalog_is_updated())
 		return;
 	locked = try_lock(table, ShareLock);
 	known = cache_acquire(&known_kind, table, CurrentMemoryContext);

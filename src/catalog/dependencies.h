@@ -29,7 +29,6 @@ typedef struct SignatureKey
 	uint64 table; /* wide, so that the key has no padding */
 } SignatureKey;
 
-extern bool	 dependencies_are_recorded(void);
 extern List *rule_dependencies(const Rule *rule, const ParsedShape *parsed);
 extern List *dependencies_read(const Rule *rule);
 extern Rule *rule_find_by_signature(const SignatureKey *key, Snapshot snapshot);

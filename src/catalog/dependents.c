@@ -119,7 +119,7 @@ get_ready(DependentSearch *search)
 {
 	if (search->ready)
 		return;
-	if (dependencies_are_recorded())
+	if (search->by_object == NULL && catalog_is_updated())
 	{
 		dependencies_complete();
 		retry_unreadable();
@@ -140,7 +140,7 @@ dependents_scan(DependentSearch *search, const ObjectAddress *object)
 
 	get_ready(search);
 	if (search->by_object == NULL)
-		return dependencies_are_recorded() ? dependencies_scan(object) : NIL;
+		return dependencies_scan(object);
 	used = hash_search(search->by_object, object, HASH_FIND, NULL);
 	return used != NULL ? used->keys : NIL;
 }

@@ -134,14 +134,12 @@ find_objects(Oid schema)
 				  .mirror = find_trigger_function("mirror", schema),
 				  .mirror_truncate = find_trigger_function("mirror_truncate", schema)};
 	known.updated = strcmp(installed_version(known.extension), FIRST_VERSION) != 0;
-	if (!known.dependencies_by_object || !known.dependencies_by_signature ||
-		!has_columns(known.dependencies, dependency_column_types,
-					 lengthof(dependency_column_types)))
-		known.dependencies = InvalidOid;
 
 	if (known.updated &&
 		!(known.set_ids && known.mirror && known.mirror_truncate && known.states_by_series &&
-		  known.states_by_rule &&
+		  known.states_by_rule && known.dependencies_by_object && known.dependencies_by_signature &&
+		  has_columns(known.dependencies, dependency_column_types,
+					  lengthof(dependency_column_types)) &&
 		  has_columns(known.states, state_column_types, lengthof(state_column_types))))
 		return false;
 	return known.extension && known.rules && known.rules_by_id && known.rules_by_name &&

@@ -177,7 +177,7 @@ resume_logging(const Node *statement)
 	if (SPI_execute(command, false, 0) != SPI_OK_UTILITY)
 		elog(ERROR, "could not execute \"%s\"", command);
 	SPI_finish();
-	if (has_subcommand(statement, AT_EnableAlwaysTrig) && dependencies_are_recorded())
+	if (has_subcommand(statement, AT_EnableAlwaysTrig) && catalog_is_updated())
 		dependencies_record_all();
 }
 
@@ -186,7 +186,7 @@ updates_extension(const Node *statement)
 {
 	return IsA(statement, AlterExtensionStmt) &&
 		   strcmp(((const AlterExtensionStmt *) statement)->extname, EXTENSION_NAME) == 0 &&
-		   catalog_is_complete() && dependencies_are_recorded();
+		   catalog_is_complete() && catalog_is_updated();
 }
 
 static void

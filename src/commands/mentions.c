@@ -80,7 +80,7 @@ note_name(SchemaChange *change, const char *name, Oid only)
 
 	if (name == NULL || !catalog_is_complete())
 		return;
-	if (OidIsValid(only) && !dependencies_are_recorded())
+	if (OidIsValid(only) && !catalog_is_updated())
 		add_mention(change, only, name_hash(name));
 	foreach(cell, dependents_scan(&change->search, &(ObjectAddress){CLASS_NAME, name_hash(name)}))
 	{

@@ -22,14 +22,9 @@
 
 #include "common/errors.h"
 #include "compat.h"
+#include "condition/expression.h"
 #include "condition/normalise.h"
 #include "condition/parse.h"
-
-#if PG_VERSION_NUM >= 170000
-#define is_json_path_call(node) IsA(node, JsonFuncExpr)
-#else
-#define is_json_path_call(node) false
-#endif
 
 /* What the columns and parameters of a stored text stand for. */
 typedef struct StoredScope
@@ -258,6 +253,7 @@ condition_deparse(Oid table, Expr *expr)
 {
 	PlannedStmt	  *statement = makeNode(PlannedStmt);
 	RangeTblEntry *row = makeNode(RangeTblEntry);
+	RangeTblEntry *unused = makeNode(RangeTblEntry);
 	List		  *names = list_make3(NULL, "old", "new");
 
 	row->rtekind = RTE_RELATION;
@@ -265,7 +261,13 @@ condition_deparse(Oid table, Expr *expr)
 	row->relkind = RELKIND_RELATION;
 	row->rellockmode = AccessShareLock;
 	row->eref = makeAlias("row", NIL);
-	statement->rtable = list_make3(row, row, row);
+
+	/* Naming a row's columns takes time quadratic in their number, so we leave out the unused. */
+	unused->rtekind = RTE_RESULT;
+	unused->eref = row->eref;
+	for (int varno = VARNO_BARE; varno <= VARNO_NEW; varno++)
+		statement->rtable =
+			lappend(statement->rtable, expression_find_row(expr, varno) != NULL ? row : unused);
 
 	return deparse_expression((Node *) expr, deparse_context_for_plan_tree(statement, names), true,
 							  false);
