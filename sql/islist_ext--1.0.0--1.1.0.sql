@@ -118,6 +118,10 @@ COMMENT ON FUNCTION islist.mirror_truncate IS 'the trigger that follows TRUNCATE
 COMMENT ON FUNCTION islist.keep_sets IS 'passes over a change of a set''s row in islist.rule_catalog';
 COMMENT ON TRIGGER keep_sets ON islist.rule_catalog IS 'keeps the rows of a publisher''s sets out';
 
+CREATE FUNCTION islist.set_on_error(on_table regclass, name text, on_error text) RETURNS void
+    AS 'MODULE_PATHNAME', 'islist_set_on_error' LANGUAGE C COST 1000;
+COMMENT ON FUNCTION islist.set_on_error IS 'say whether the errors of a rule or set abort the write, or are skipped';
+
 CREATE FUNCTION islist.rule_activity(rule_id bigint)
     RETURNS TABLE (fired bigint, last_fired timestamptz, errors bigint, last_error text)
     AS 'MODULE_PATHNAME', 'islist_rule_activity' LANGUAGE C STABLE STRICT COST 200 ROWS 1;

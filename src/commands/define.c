@@ -30,6 +30,7 @@
 #include "condition/parse.h"
 #include "fire/check.h"
 #include "placement/template.h"
+#include "store/activity.h"
 #include "sync/reader.h"
 
 #if PG_VERSION_NUM >= 160000
@@ -224,6 +225,8 @@ report_name_taken(Oid table, const char *name)
 void
 check_filing(const Rule *rule, Relation table, bool is_new)
 {
+	if (is_new)
+		activity_sweep();
 	if (rule->enabled)
 		index_add(table, rule, is_new);
 	else
