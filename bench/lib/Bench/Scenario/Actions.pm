@@ -138,6 +138,32 @@ sub _other_events
 	return @rows;
 }
 
+# The same rules on a second table, all with "skip".  Their ids differ, so both log the priority.
+sub _skip
+{
+	my @rows;
+
+	for (pairs plain => 'no index', unique => 'a primary key')
+	{
+		my ($log, $about) = @$_;
+		my $set = _dense_set("skip_$log", $log, arguments => ['priority => id::int'],
+			action => q{'INSERT INTO log VALUES (rule.priority, NEW.id)'});
+
+		$set->once(skipping => <<~"SQL");
+			CREATE UNLOGGED TABLE skipping (LIKE input);
+			@{[ $set->creation_sql('skipping') ]};
+			SELECT count(islist.set_on_error('skipping', 'rule ' || id, 'skip')) FROM source;
+			VACUUM islist.rule_catalog;
+			SELECT islist.reindex('skipping')
+			SQL
+		my (undef, $own, $other) =
+		  race($set, \&insert_rows, { name => 'skip', table => 'skipping', ours => 1 }, ours($set));
+
+		push @rows, _overhead("skip, 10 matches a row, log with $about", $own, $other, 'abort');
+	}
+	return @rows;
+}
+
 sub _single
 {
 	my $set = range_set(scaled(20_000), 1, name => 'one_match', rows => scaled(50_000));
@@ -163,7 +189,7 @@ my @LEADS = (
 	},
 	unindexed => \&_unindexed,
 	million   => \&_million);
-my @OVERHEADS = (idle => \&_no_match, events => \&_other_events, single => \&_single);
+my @OVERHEADS = (idle => \&_no_match, events => \&_other_events, single => \&_single, skip => \&_skip);
 
 sub _table
 {
