@@ -35,15 +35,18 @@ is($node->sql('SELECT message FROM take_messages(9)'),
 ($output, $errors) = run_example($node, 'sensor_thresholds');
 is($errors, '', 'sensor_thresholds runs');
 is($output, <<'END', 'incidents open and close');
-4
-2|damp|85|
-1|warm|31|44
-1|hot|44|"offline"
+0
+2|damp|12:03:00|
+1|server room|12:10:00|12:25:00
+damp|2|active
 END
-is($node->sql("DELETE FROM sensors; SELECT closed_at FROM incidents WHERE rule = 'damp'"),
-	'"removed"', 'removing a sensor closes its incident');
-like($node->sql("SELECT indexed_on FROM islist.explain('sensors', 'warm')"),
-	qr/reading ->> 'value'/, 'the expression is indexed');
+is( $node->sql(<<'END'), '13:00:00', 'a safe reading closes an incident');
+SET TimeZone = 'UTC';
+INSERT INTO readings VALUES (2, 'hygrometer', '{"value": 60}', '2030-01-01 13:00+00');
+SELECT closed FROM incidents WHERE threshold = 'damp';
+END
+like($node->sql("SELECT indexed_on FROM islist.explain('readings', 'thresholds')"),
+	qr/body ->> 'value'/, 'the expression is indexed');
 
 ($output, $errors) = run_example($node, 'tariffs');
 is($errors, '', 'tariffs runs');
