@@ -34,7 +34,7 @@ struct PartsRunner
 	bool		  has_grown;
 };
 
-static const CacheKind pure_parts_kind = {"alarms", sizeof(PureParts), false};
+static const CacheKind pure_parts_kind = {"alarms", sizeof(PureParts), CACHE_UNTIL_ANY_CHANGE};
 
 static void
 attach(PartsRunner *runner)

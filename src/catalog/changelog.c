@@ -73,8 +73,9 @@ typedef struct LastImport
 	FullTransactionId xid;
 } LastImport;
 
-static const CacheKind next_purge_kind = {"next purge", sizeof(NextPurge), true};
-static const CacheKind last_import_kind = {"last import", sizeof(LastImport), false};
+static const CacheKind next_purge_kind = {"next purge", sizeof(NextPurge), CACHE_FOR_GOOD};
+static const CacheKind last_import_kind = {"last import", sizeof(LastImport),
+										   CACHE_UNTIL_ANY_CHANGE};
 
 /* This backend's last record, of any table. */
 static FullTransactionId last_xid;

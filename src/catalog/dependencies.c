@@ -94,7 +94,8 @@ typedef struct Reading
 	List	   *objects;
 } Reading;
 
-static const CacheKind known_kind = {"dependencies", sizeof(KnownDependencies), false};
+static const CacheKind known_kind = {"dependencies", sizeof(KnownDependencies),
+									 CACHE_UNTIL_ANY_CHANGE};
 
 /* Scan the rows that agree with a pattern in the columns from first to last, in an index's order.
  */
@@ -499,7 +500,7 @@ dependencies_record_all(void)
 void
 dependencies_complete(void)
 {
-	Dependency	  row = {{CLASS_COMPLETE}, InvalidOid, (int64) GetSystemIdentifier()};
+	Dependency	  row = {{.classId = CLASS_COMPLETE}, InvalidOid, (int64) GetSystemIdentifier()};
 	TransactionId xmin;
 
 	if (find_row(&row, true, &xmin))
@@ -512,7 +513,7 @@ dependencies_complete(void)
 void
 dependencies_retry(const Rule *rule)
 {
-	Dependency row = {{CLASS_UNREADABLE}, rule->table, rule->signature};
+	Dependency row = {{.classId = CLASS_UNREADABLE}, rule->table, rule->signature};
 
 	dependencies_record(rule->table, rule->signature, NULL);
 	if (!has_dependency(dependencies_read(rule), &row.object) &&
@@ -533,7 +534,8 @@ dependencies_scan(const ObjectAddress *object)
 	DependencyScan scan;
 
 	InitNonVacuumableSnapshot(not_dead, GlobalVisTestFor(table));
-	begin_scan(&scan, &(Dependency){*object}, DEPENDENCY_CLASS, DEPENDENCY_PART, false, &not_dead);
+	begin_scan(&scan, &(Dependency){.object = *object}, DEPENDENCY_CLASS, DEPENDENCY_PART, false,
+			   &not_dead);
 	while (next_row(&scan))
 	{
 		SignatureKey *key = palloc(sizeof(SignatureKey));

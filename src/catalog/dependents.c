@@ -71,10 +71,10 @@ learn_signature(DependentSearch *search, const Rule *rule)
 	foreach(cell, objects)
 		learn_use(search, key, lfirst(cell));
 	foreach(cell, rule->action.statement ? statement_names(rule->action.statement) : NIL)
-		learn_use(search, key, &(ObjectAddress){CLASS_NAME, lfirst_oid(cell)});
+		learn_use(search, key, &(ObjectAddress){CLASS_NAME, lfirst_oid(cell), 0});
 
 	/* Parsing takes no lock, so a rename may commit under it.  Then it has rewritten the rule. */
-	if (has_dependency(objects, &(ObjectAddress){CLASS_UNREADABLE}) &&
+	if (has_dependency(objects, &(ObjectAddress){.classId = CLASS_UNREADABLE}) &&
 		(rule = rule_find_latest(rule->version.id)) != NULL)
 		learn_signature(search, rule);
 }
@@ -110,7 +110,8 @@ retry_unreadable(void)
 {
 	ListCell *cell;
 
-	foreach(cell, find_rules(dependencies_scan(&(ObjectAddress){CLASS_UNREADABLE}), SnapshotSelf))
+	foreach(cell, find_rules(dependencies_scan(&(ObjectAddress){.classId = CLASS_UNREADABLE}),
+							 SnapshotSelf))
 		dependencies_retry(lfirst(cell));
 }
 

@@ -77,7 +77,8 @@ struct SourceReader
 	List		 *partitions;
 };
 
-static const CacheKind key_lookups_kind = {"source keys", sizeof(KeyLookups), false};
+static const CacheKind key_lookups_kind = {"source keys", sizeof(KeyLookups),
+										   CACHE_UNTIL_ANY_CHANGE};
 
 static bool
 is_primary(Oid index)

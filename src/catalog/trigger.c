@@ -40,7 +40,7 @@ typedef struct Origins
 	List *pairs; /* a trigger's OID and then its origin's */
 } Origins;
 
-static const CacheKind origins_kind = {"trigger origins", sizeof(Origins), false};
+static const CacheKind origins_kind = {"trigger origins", sizeof(Origins), CACHE_UNTIL_ANY_CHANGE};
 
 /* Is it a trigger on islist.fire(), whose OID is given, of the only form that works? */
 bool

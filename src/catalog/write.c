@@ -44,7 +44,8 @@ typedef struct LastSignature
 	int64 signature;
 } LastSignature;
 
-static const CacheKind last_signature_kind = {"last signature", sizeof(LastSignature), true};
+static const CacheKind last_signature_kind = {"last signature", sizeof(LastSignature),
+											  CACHE_FOR_GOOD};
 
 /*
  * Schema changes look at one rule for each signature, so nobody must be able to find a

@@ -158,7 +158,7 @@ refuse_or_cascade(const Dependent *dependent, const char *dropped, bool cascade)
 		return;
 	}
 
-	count = for_each_rule(&(Rewrite){dependent}, drop_rule);
+	count = for_each_rule(&(Rewrite){.dependent = dependent}, drop_rule);
 	if (count > 1)
 		ereport(NOTICE,
 				errmsg_plural("drop cascades to rule \"%s\" and %lld other rule on table \"%s\"",

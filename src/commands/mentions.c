@@ -82,7 +82,8 @@ note_name(SchemaChange *change, const char *name, Oid only)
 		return;
 	if (OidIsValid(only) && !catalog_is_updated())
 		add_mention(change, only, name_hash(name));
-	foreach(cell, dependents_scan(&change->search, &(ObjectAddress){CLASS_NAME, name_hash(name)}))
+	foreach(cell,
+			dependents_scan(&change->search, &(ObjectAddress){CLASS_NAME, name_hash(name), 0}))
 	{
 		Oid table = (Oid) ((SignatureKey *) lfirst(cell))->table;
 

@@ -100,8 +100,8 @@ add_dependents(Reach *reach, Relation depend, const Reached *from)
 List *
 reach_of_change(const ObjectAddress *object, int changes)
 {
-	Reach	  reach = {create_hash_table("islist reach", 16, sizeof(Reached), sizeof(Reached),
-										 CurrentMemoryContext)};
+	Reach reach = {.seen = create_hash_table("islist reach", 16, sizeof(Reached), sizeof(Reached),
+											 CurrentMemoryContext)};
 	Relation  depend = table_open(DependRelationId, AccessShareLock);
 	ListCell *cell;
 

@@ -167,7 +167,7 @@ resume_rules(void)
 		const Rule *rule = rule_find_by_signature(&suspension->key, SnapshotSelf);
 
 		if (rule != NULL &&
-			has_dependency(dependencies_read(rule), &(ObjectAddress){CLASS_UNREADABLE}))
+			has_dependency(dependencies_read(rule), &(ObjectAddress){.classId = CLASS_UNREADABLE}))
 			continue;
 		enable_all(suspension);
 		suspensions = foreach_delete_current(suspensions, cell);

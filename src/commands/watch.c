@@ -97,7 +97,7 @@ static Dependent *
 note_signature(SchemaChange *change, const Rule *rule)
 {
 	SignatureKey key = {rule->signature, rule->table};
-	Dependent new = {key, rule};
+	Dependent new = {.key = key, .rule = rule};
 	Dependent	 *dependent;
 	MemoryContext caller;
 
@@ -213,14 +213,14 @@ watch(SchemaChange *change, const ObjectAddress *object, int changes, const char
 static void
 watch_meaning(SchemaChange *change, Oid class_id, Oid object_id)
 {
-	watch(change, &(ObjectAddress){class_id, object_id}, 0, NULL, false);
+	watch(change, &(ObjectAddress){class_id, object_id, 0}, 0, NULL, false);
 }
 
 /* A relation is about to gain or lose a column, and so its row type a field. */
 static void
 watch_fields(SchemaChange *change, Oid relid)
 {
-	watch(change, &(ObjectAddress){TypeRelationId, get_rel_type_id(relid)}, CHANGES_VALUES, NULL,
+	watch(change, &(ObjectAddress){TypeRelationId, get_rel_type_id(relid), 0}, CHANGES_VALUES, NULL,
 		  false);
 }
 
@@ -413,7 +413,7 @@ watch_ancestry(SchemaChange *change, Oid relid)
 	foreach(cell, find_all_inheritors(relid, NoLock, NULL))
 	{
 		types = lappend_oid(types, get_rel_type_id(lfirst_oid(cell)));
-		(void) note_users(change, &(ObjectAddress){TypeRelationId, llast_oid(types)});
+		(void) note_users(change, &(ObjectAddress){TypeRelationId, llast_oid(types), 0});
 	}
 	return types;
 }
@@ -488,7 +488,8 @@ watch_domain(SchemaChange *change, const AlterDomainStmt *statement)
 		statement->subtype == ALTER_DOMAIN_SET_NOT_NULL)
 		watch(change,
 			  &(ObjectAddress){TypeRelationId,
-							   typenameTypeId(NULL, makeTypeNameFromNameList(statement->typeName))},
+							   typenameTypeId(NULL, makeTypeNameFromNameList(statement->typeName)),
+							   0},
 			  CHANGES_CONSTRAINTS, NULL, false);
 }
 

@@ -129,9 +129,10 @@ cache_is_stale(Cache *cache)
 	const CacheKind *kind = cache->key.kind;
 	ListCell		*cell;
 
-	if (likely(cache->checked_in == generation) || kind->survives_ddl)
+	if (likely(cache->checked_in == generation) || kind->lifetime == CACHE_FOR_GOOD)
 		return false;
-	if (!kind->declares_uses || relation_changed_since((Oid) cache->key.relid, cache->created_in))
+	if (kind->lifetime == CACHE_UNTIL_ANY_CHANGE ||
+		relation_changed_since((Oid) cache->key.relid, cache->created_in))
 		return true;
 	foreach(cell, cache->buckets)
 	{

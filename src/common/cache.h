@@ -17,12 +17,18 @@
 #include "nodes/pg_list.h"
 #include "utils/hsearch.h"
 
+typedef enum CacheLifetime
+{
+	CACHE_UNTIL_ANY_CHANGE,	 /* of the schema */
+	CACHE_FOR_GOOD,			 /* it depends on no system catalog */
+	CACHE_UNTIL_USED_CHANGES /* its table, or what cache_uses_*() have been told */
+} CacheLifetime;
+
 typedef struct CacheKind
 {
-	const char *name;
-	Size		size;		   /* of the struct, which starts with a Cache */
-	bool		survives_ddl;  /* does it depend on no system catalog? */
-	bool		declares_uses; /* or only on its table, and what cache_uses_*() are told? */
+	const char	 *name;
+	Size		  size; /* of the struct, which starts with a Cache */
+	CacheLifetime lifetime;
 } CacheKind;
 
 typedef struct CacheKey

@@ -63,7 +63,8 @@ typedef struct RecentShape
 	Shape  shape;
 } RecentShape;
 
-static const CacheKind recent_shapes_kind = {"recent shapes", sizeof(RecentShapes), false};
+static const CacheKind recent_shapes_kind = {"recent shapes", sizeof(RecentShapes),
+											 CACHE_UNTIL_ANY_CHANGE};
 
 /* Are the node's operands printed as expressions, so that each may be a $n? */
 static bool

@@ -40,7 +40,8 @@ typedef struct LastChecked
 	char *search_path; /* the setting */
 } LastChecked;
 
-static const CacheKind last_checked_kind = {"last action", sizeof(LastChecked), false};
+static const CacheKind last_checked_kind = {"last action", sizeof(LastChecked),
+											CACHE_UNTIL_ANY_CHANGE};
 
 /* What follows a keyword at the start of a text, or NULL. */
 static const char *

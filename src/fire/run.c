@@ -75,7 +75,7 @@ struct Runner
 	ParamListInfo	parameters;
 };
 
-static const CacheKind plans_kind = {"actions", sizeof(Plans), .declares_uses = true};
+static const CacheKind plans_kind = {"actions", sizeof(Plans), CACHE_UNTIL_USED_CHANGES};
 
 static void
 free_plans(void *arg)

@@ -57,7 +57,8 @@ typedef struct Folding
 	bool  conditional; /* within CASE or COALESCE, which may never compute a part? */
 } Folding;
 
-static const CacheKind template_cache_kind = {"templates", sizeof(TemplateCache), false};
+static const CacheKind template_cache_kind = {"templates", sizeof(TemplateCache),
+											  CACHE_UNTIL_ANY_CHANGE};
 
 TemplateCache *
 template_cache_acquire(Oid table, MemoryContext holder)

@@ -34,7 +34,8 @@ typedef struct LocalBlob
 #define SH_DEFINE
 #include "lib/simplehash.h"
 
-static const CacheKind search_cache_kind = {"search", sizeof(SearchCache), .declares_uses = true};
+static const CacheKind search_cache_kind = {"search", sizeof(SearchCache),
+											CACHE_UNTIL_USED_CHANGES};
 
 /* Give a search a cache, in place of any that it had, and of all that it made for that. */
 void

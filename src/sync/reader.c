@@ -25,7 +25,7 @@
 #include "sync/reader.h"
 #include "sync/tidy.h"
 
-static const CacheKind local_store_kind = {"index", sizeof(LocalStore), true};
+static const CacheKind local_store_kind = {"index", sizeof(LocalStore), CACHE_FOR_GOOD};
 
 /* The terms whose order is custom, and so may have been redefined. */
 static List *
