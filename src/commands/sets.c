@@ -603,4 +603,8 @@ sets_repair(Oid table)
 			set_rewrite_arguments(definition);
 		set_refresh(definition, REFRESH_ADDRESSES);
 	}
+
+	/* Nobody has checked who wrote these, so only the source's owner may vouch for one. */
+	foreach(cell, lost_set_triggers(table))
+		set_create_from_trigger(lfirst_oid(cell));
 }

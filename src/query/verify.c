@@ -240,6 +240,8 @@ islist_verify(PG_FUNCTION_ARGS)
 		put_fault(fcinfo, problem);
 	verify_clones(fcinfo, trial.table);
 	verify_imports(fcinfo, trial.table);
+	if (lost_set_triggers(RelationGetRelid(trial.table)) != NIL)
+		put_fault(fcinfo, "a rule set has its trigger, but is missing from the catalog");
 	if ((error = attempt(try_index, &trial)) != NULL)
 		put_fault(fcinfo, psprintf("the index cannot be loaded: %s", error->message));
 	foreach(cell, trial.faults)

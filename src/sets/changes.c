@@ -68,10 +68,11 @@ lock_definition(Relation table, const Trigger *trigger)
 	timescale_check_source(source);
 
 	if (definition == NULL || (definition = set_lock(definition->set, NoLock)) == NULL)
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("the rule set of trigger \"%s\" on table \"%s\" does not exist",
-					   trigger->tgname, RelationGetRelationName(table)),
-				errhint("Drop the trigger, and create the set again."));
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("the rule set of trigger \"%s\" on table \"%s\" does not exist", trigger->tgname,
+				   RelationGetRelationName(table)),
+			errhint("Call islist.reindex() for the table that it watches, or drop the trigger."));
 	return definition;
 }
 

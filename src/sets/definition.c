@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "datatype/timestamp.h"
 #include "nodes/makefuncs.h"
@@ -35,15 +36,28 @@ typedef struct SourceScope
 	List *columns; /* the column that each $n stands for */
 } SourceScope;
 
-/* A $n has no collation but its type's. */
+static Expr *
+make_collate(Expr *value, Oid collation)
+{
+	CollateExpr *collate = makeNode(CollateExpr);
+
+	collate->arg = value;
+	collate->collOid = collation;
+	collate->location = exprLocation((Node *) value);
+	return (Expr *) collate;
+}
+
+/*
+ * A $n has no collation but its type's, so we name the column's.  The idle COLLATE "default" within
+ * tells set_format_expression that the user did not.
+ */
 static Node *
 make_column_parameter(Oid source, AttrNumber column, int number, int location)
 {
-	Oid			 type;
-	int32		 typmod;
-	Oid			 collation;
-	Expr		*value;
-	CollateExpr *collate;
+	Oid	  type;
+	int32 typmod;
+	Oid	  collation;
+	Expr *value;
 
 	get_atttypetypmodcoll(source, column, &type, &typmod, &collation);
 	value = (Expr *) make_parameter(
@@ -55,12 +69,7 @@ make_column_parameter(Oid source, AttrNumber column, int number, int location)
 										 COERCE_EXPLICIT_CAST);
 	if (collation == exprCollation((Node *) value))
 		return (Node *) value;
-
-	collate = makeNode(CollateExpr);
-	collate->arg = value;
-	collate->collOid = collation;
-	collate->location = location;
-	return (Node *) collate;
+	return (Node *) make_collate(make_collate(value, DEFAULT_COLLATION_OID), collation);
 }
 
 /* The parser's hook for source.col. */

@@ -89,6 +89,30 @@ skip_token(const char *next)
 	return (close != NULL ? close : next) + 1;
 }
 
+/*
+ * The column of the source that a text begins with, or zero.  It is a $n, or, with a collation of
+ * its own, (($n COLLATE "default") COLLATE name).
+ */
+static int
+read_source_column(const Rule *definition, const char *text, const char **end)
+{
+	static const char mark[] = " COLLATE \"default\") COLLATE ";
+	bool			  collated = strncmp(text, "(($", 3) == 0;
+	char			 *digits_end;
+	long			  number;
+
+	text += collated ? 2 : 0;
+	if (*text != '$' || (number = strtol(text + 1, &digits_end, 10)) < 1 ||
+		number > list_length(definition->source_columns) ||
+		(collated && strncmp(digits_end, mark, strlen(mark)) != 0))
+		return InvalidAttrNumber;
+
+	*end = digits_end + (collated ? strlen(mark) : 0);
+	for (; collated && **end != '\0'; *end = skip_token(*end))
+		collated = **end != ')';
+	return list_nth_int(definition->source_columns, (int) number - 1);
+}
+
 /* A text with the definition's $n, as a user would write it.  This trusts nothing about it. */
 char *
 set_format_expression(const Rule *definition, const char *text)
@@ -99,14 +123,11 @@ set_format_expression(const Rule *definition, const char *text)
 	initStringInfo(&out);
 	while (*text != '\0')
 	{
-		char *end;
-		long  number;
+		const char *end;
+		int			column = read_source_column(definition, text, &end);
 
-		if (*text == '$' && (number = strtol(text + 1, &end, 10)) >= 1 &&
-			number <= list_length(definition->source_columns))
+		if (column != InvalidAttrNumber)
 		{
-			int column = list_nth_int(definition->source_columns, (int) number - 1);
-
 			appendStringInfo(&out, "source.%s",
 							 quote_identifier(column_name(definition->source, column)));
 			text = end;

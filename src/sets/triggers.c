@@ -37,7 +37,7 @@
 #include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "compat.h"
-#include "sets/options.h"
+#include "sets/definition.h"
 #include "sets/triggers.h"
 
 #define TRUNCATE_TRIGGER_NAME "islist_truncate"
@@ -195,6 +195,33 @@ set_rewrite_arguments(const Rule *definition)
 		if (OidIsValid(trigger))
 			update_trigger(trigger, values, replace);
 	}
+}
+
+/* Arguments that we have written begin with the watched table. */
+static bool
+names_table(List *arguments, Oid table)
+{
+	return arguments != NIL &&
+		   strcmp(linitial(arguments),
+				  linitial(set_options_to_arguments(&(SetOptions){.table = table}))) == 0;
+}
+
+/* The triggers that define a set on a table, and have lost it, as when the catalog is truncated. */
+List *
+lost_set_triggers(Oid table)
+{
+	List	 *lost = NIL;
+	ListCell *cell;
+
+	foreach(cell, catalog_get().updated ? triggers_on_function(catalog_get().mirror) : NIL)
+	{
+		Form_pg_trigger row = lfirst(cell);
+
+		if (!OidIsValid(row->tgparentid) && names_table(trigger_arguments(row->oid), table) &&
+			set_of_trigger(row->tgrelid, NameStr(row->tgname)) == NULL)
+			lost = lappend_oid(lost, row->oid);
+	}
+	return lost;
 }
 
 static const Trigger *

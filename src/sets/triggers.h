@@ -21,5 +21,6 @@ extern bool		   set_arguments_are_current(const Rule *definition);
 extern void		   set_rewrite_arguments(const Rule *definition);
 extern void		   truncate_trigger_adjust(Oid relid);
 extern const char *set_source_problem(const Rule *definition);
+extern List		  *lost_set_triggers(Oid table);
 
 #endif /* ISLIST_SETS_TRIGGERS_H */

@@ -132,6 +132,22 @@ SELECT islist.reindex('t');
 SELECT try();
 COMMIT;
 
+TRUNCATE islist.rule_catalog;
+SELECT sqlstate_of('DELETE FROM src');
+SELECT count(*) > 0 FROM islist.verify('t') fault WHERE fault ~ 'missing from the catalog';
+SELECT islist.reindex('t');
+SELECT try();
+
+-- A column of the source brings its collation, also a new one.
+BEGIN;
+ALTER TABLE src ALTER note TYPE text COLLATE "C";
+SELECT islist.create_rule_set('t', 'set', 'src', $$pg_collation_for(source.note) = '"C"'$$,
+    'INSERT INTO log (rule, id) VALUES (source.note, NEW.id)', or_replace => true);
+SELECT try(), condition FROM islist.rule_sets;
+ALTER TABLE src ALTER note TYPE text COLLATE "POSIX";
+SELECT try();
+ROLLBACK;
+
 -- Partitions come and go, with their columns in any order.
 CREATE TABLE parts (LIKE src, PRIMARY KEY (id)) PARTITION BY RANGE (id);
 CREATE TABLE p1 PARTITION OF parts FOR VALUES FROM (10) TO (20);

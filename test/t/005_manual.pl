@@ -20,7 +20,7 @@ sub printed
 
 # Each page has a database, in which its SQL blocks run in order.  The text block after each one is
 # the output of its last statement.
-for my $page (qw(README docs/reference docs/conditions docs/alarms docs/internals))
+for my $page (qw(README docs/reference docs/conditions docs/rule-sets docs/alarms docs/internals))
 {
 	my $database = lc $page =~ s{.*/}{}r;
 	my @examples = slurp_file("$ROOT/$page.md") =~ /^```sql\n(.*?)^```\n(?:\n```text\n(.*?)^```)?/msg;
