@@ -261,7 +261,7 @@ compute_value(Search *search, LocalTerm *term, Side side, const char *rule, Datu
 			slot_getattr(image->old ? search->old_row : search->rows[side], image->column, &isnull);
 	else if (has_lost_owner(search, &term->code))
 		return KEYS_NONE;
-	else if (image->protection != PROTECTION_TRIAL)
+	else if (image->protection != PROTECTION_TRIAL && !(side == SIDE_BEFORE && image->tried_before))
 	{
 		RuleErrorContext context = {.callback = {error_context_stack, report_term, &context},
 									.rule = rule,

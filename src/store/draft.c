@@ -47,23 +47,35 @@ append_text(StringInfo out, const char *text)
 	appendBinaryStringInfo(out, text, (int) strlen(text) + 1);
 }
 
-static void
-append_term(StringInfo out, const TermInstance *instance, const Identity *owner)
+/*
+ * Whether a rule has entered depends on the old row only if the new one matches.  We look at the
+ * old row first, to pass over the rules that stay, so that must raise no error.
+ */
+static bool
+is_tried_before(const Term *term, const Rule *rule)
 {
-	const Term	  *term = instance->term;
-	const KeyType *key = term->type->key;
-	int			   start = out->len;
-	TermImage	   image = {.type = term->type->type,
-							.collation = term->type->collation,
-							.variant = term->type->variant,
-							.owner = instance->pure ? InvalidOid : owner->role,
-							.fingerprint = key->fingerprint,
-							.key_length = (int16) (key->by_value ? (int16) sizeof(Datum) : key->length),
-							.column = term->column,
-							.old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
-							.safe = term->safe,
-							.protection = instance->protection,
-							.kind = term_kind_number(term->type->kind)};
+	return term->may_fail && (rule->events & EVENTS_CROSSING) == EVENT_ENTER;
+}
+
+static void
+append_term(StringInfo out, const TermInstance *instance, const Rule *rule)
+{
+	const Identity *owner = &rule->owner;
+	const Term	   *term = instance->term;
+	const KeyType  *key = term->type->key;
+	int				start = out->len;
+	TermImage		image = {.type = term->type->type,
+							 .collation = term->type->collation,
+							 .variant = term->type->variant,
+							 .owner = instance->pure ? InvalidOid : owner->role,
+							 .fingerprint = key->fingerprint,
+							 .key_length = (int16) (key->by_value ? (int16) sizeof(Datum) : key->length),
+							 .column = term->column,
+							 .old = term->column && ((Var *) term->expr)->varno == VARNO_OLD,
+							 .safe = term->safe,
+							 .tried_before = is_tried_before(term, rule),
+							 .protection = instance->protection,
+							 .kind = term_kind_number(term->type->kind)};
 
 	appendBinaryStringInfo(out, (char *) &image, offsetof(TermImage, texts));
 	if (term->column == InvalidAttrNumber)
@@ -121,7 +133,7 @@ draft_route_image(const Rule *rule, const Template *template, const Placement *p
 	initStringInfo(&out);
 	appendBinaryStringInfo(&out, (char *) &image, sizeof(image));
 	for (int i = 0; i < placement->nterms; i++)
-		append_term(&out, placement->terms[i], &rule->owner);
+		append_term(&out, placement->terms[i], rule);
 	((RouteImage *) out.data)->size = out.len;
 	return (RouteImage *) out.data;
 }

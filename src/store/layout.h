@@ -105,6 +105,7 @@ typedef struct TermImage
 	AttrNumber column;
 	bool	   old;
 	bool	   safe;
+	bool	   tried_before; /* is it only tried for the old row of an update? */
 	uint8	   protection;
 	uint8	   kind;
 	char	   texts[FLEXIBLE_ARRAY_MEMBER];
@@ -378,7 +379,7 @@ typedef struct Store
 	uint64		entries_generation; /* changes with any container */
 	uint64		routes_generation;
 	RouteCounts costly_routes;
-	TokenSketch	sketch;
+	TokenSketch sketch;
 	uint32		settled_unindexed;
 	bool		has_shrunk;
 	int64		insertions_left; /* before the containers would be much faster for a new load */

@@ -203,6 +203,23 @@ for my $meanwhile ('SELECT', 'DROP EXTENSION pg_trgm, btree_gin', 'CREATE EXTENS
 		rows => [ "1, 'ISTANBUL', '{1}'", "2, 'izmir', '{2}'" ]);
 }
 
+# Rows from before the rules, on which their conditions fail, can be changed so as not to match.
+{
+	my $twin = new_twin($session, 'k int, a int, b int, s text, j text');
+	my $table = $twin->table;
+	my $rules = 0;
+
+	$session->sql("INSERT INTO $table (k, a, b, s, j) VALUES (1, 1, 0, 'x', 'x'), (1, 1, 1, '1', '[]')");
+	$session->sql("SELECT islist.create_rule('$table', 'r" . ++$rules . "', " . literal($_) . ", 'SELECT 1', '{enter}')")
+	  for 'a / b > k', 's::int > 3', 'k = 1 AND s::int > 3', 'a > 0 AND s::int > 3', "j::jsonb @> '[7]'", "j::jsonb @> '[7]' AND a > 0";
+	like(($session->attempt("UPDATE $table SET b = 1, s = '4', j = '[]' WHERE id = 1"))[1],
+		qr/^ERROR:  22P02/, 'enter: the old row counts if the new one matches');
+	is($session->work_of($table, "UPDATE $table SET b = 1, s = '2', j = '[]'")->{matches},
+		0, '... and raises no error if it does not');
+	is($session->work_of($table, "UPDATE $table SET a = 2, s = '4', j = '[7]'")->{matches},
+		2 * $rules, '... after which the rows can enter');
+}
+
 # One test: a row that WHEN refuses is refused by the rule too, with the same SQLSTATE.
 sub same_error
 {
