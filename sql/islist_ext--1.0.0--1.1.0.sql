@@ -150,6 +150,16 @@ COMMENT ON FUNCTION islist.alarm IS 'holds the expressions of a stored alarm tog
 COMMENT ON FUNCTION islist.format_alarm IS 'for islist.rules: one argument, counted from 0, of a call of islist.alarm';
 COMMENT ON FUNCTION islist.format_series IS 'for islist.alarms: the values of a series as one text';
 
+CREATE FUNCTION islist.reassign_rules(old_owner regrole, new_owner regrole) RETURNS bigint
+    AS 'MODULE_PATHNAME', 'islist_reassign_rules' LANGUAGE C COST 1000;
+CREATE FUNCTION islist.create_as(owner regrole, search_path text, statements text) RETURNS void
+    AS 'MODULE_PATHNAME', 'islist_create_as' LANGUAGE C COST 1000;
+CREATE FUNCTION islist.may_alter(on_table oid, owner oid) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'islist_may_alter' LANGUAGE C STABLE STRICT;
+COMMENT ON FUNCTION islist.reassign_rules IS 'give the rules of one role to another, and return how many they were';
+COMMENT ON FUNCTION islist.create_as IS 'run the statements of an exported rule as its owner';
+COMMENT ON FUNCTION islist.may_alter IS 'for islist.alterable_rules: whether the current role may alter such a rule';
+
 --
 -- Views.  CREATE OR REPLACE VIEW must repeat the view's options.
 --
@@ -208,6 +218,50 @@ SELECT on_table::regclass, name, source_key COLLATE "default", islist.format_ser
          WHERE c.on_table::oid <> 0::oid AND pg_has_role(source.relowner, 'USAGE')) own
  WHERE phase IN ('w', 'a');
 COMMENT ON VIEW islist.alarms IS 'the waiting and active series of the alarms that the current role owns';
+
+CREATE VIEW islist.alterable_rules WITH (security_barrier) AS
+SELECT c.id, c.on_table::oid::regclass AS on_table, c.search_path
+  FROM islist.rule_catalog c
+ WHERE c.rule_set IS NULL AND c.on_table::oid <> 0::oid AND islist.may_alter(c.on_table, c.owner);
+COMMENT ON VIEW islist.alterable_rules IS 'for islist.export_rules: the rules that the current role may alter';
+
+-- Its settings make names qualified and intervals unambiguous.
+CREATE FUNCTION islist.export_rules(on_table regclass DEFAULT NULL) RETURNS SETOF text
+    LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET IntervalStyle = postgres AS $function$
+SELECT format(E'SELECT islist.create_as(%L, %L, %3$s\n%4$s\n%3$s);',
+              coalesce(owner.oid, 0)::regrole, a.search_path, quote.tag, calls.text)
+  FROM islist.alterable_rules a
+  JOIN islist.rules r USING (id, on_table)
+  LEFT JOIN pg_roles owner ON owner.oid = r.owner,      -- elsewhere, a bare OID could be another role
+       LATERAL (SELECT concat(
+           'SELECT islist.create_', CASE WHEN r.per IS NULL THEN 'rule(' ELSE 'alarm(' END,
+           concat_ws(E',\n    ',
+               format('%L, %L', r.on_table, r.name),
+               'condition => ' || quote_literal(r.condition),
+               'action => ' || quote_nullable(r.action),
+               'per => ' || quote_literal(r.per),
+               'until => ' || quote_literal(r.until),
+               'held_for => ' || quote_literal(r.held_for),
+               'cooldown => ' || quote_literal(r.cooldown),
+               'clock => ' || quote_literal(r.clock),
+               'events => ' || quote_literal(r.events),
+               'priority => ' || nullif(r.priority, 0),
+               'payload => ' || quote_literal(r.payload),
+               'once => ' || nullif(r.once, false),
+               'stop => ' || nullif(r.stop, false),
+               'or_replace => true);'),
+           CASE WHEN r.on_error <> 'abort' THEN
+               format(E'\nSELECT islist.set_on_error(%L, %L, %L);', r.on_table, r.name, r.on_error) END,
+           CASE WHEN NOT r.enabled THEN
+               format(E'\nSELECT islist.alter_rule(%L, %L, enabled => false);', r.on_table, r.name) END)
+       ) calls (text),
+       LATERAL (SELECT CASE WHEN strpos(calls.text, '$rule$') = 0 THEN '$rule$'
+                            ELSE '$rule_' || left(encode(sha256(textsend(calls.text)), 'hex'), 32) || '$' END
+       ) quote (tag)
+ WHERE $1 IS NULL OR a.on_table = $1
+ ORDER BY r.on_table::text COLLATE "C", r.priority DESC, r.id
+$function$;
+COMMENT ON FUNCTION islist.export_rules IS 'SQL that makes again the rules and alarms that the current role may alter';
 
 --
 -- Privileges.  Whatever default privileges the installing role has set up, new tables and

@@ -120,7 +120,7 @@ warn_of_lost_owner(Search *search, const char *name)
 			WARNING, errcode(ERRCODE_UNDEFINED_OBJECT),
 			errmsg("rule \"%s\" on table \"%s\" was skipped, because its owner does not exist",
 				   name, get_rel_name(search->table)),
-			errhint("Drop the rule, or give it a new owner by altering its condition or action."));
+			errhint("Drop the rule, or give it a new owner with islist.reassign_rules()."));
 	}
 	MemoryContextSwitchTo(caller);
 }
