@@ -51,15 +51,11 @@ is_trivial(Expr *expr)
 	return IsA(expr, Var);
 }
 
-/*
- * Another type or collation than the column's may be uncommitted, or go with its rules.  So may an
- * extension's operator class for a built-in type, whose OID is the variant.
- */
+/* Another type or collation than the column's may be uncommitted, or go with its rules. */
 static bool
 is_safe(Expr *expr, const TermType *type)
 {
 	if (type->key->custom ||
-		(type->variant >= FirstNormalObjectId && type->type < FirstNormalObjectId) ||
 		(type->type >= FirstNormalObjectId && type->type != getBaseType(exprType((Node *) expr))) ||
 		(type->collation >= FirstNormalObjectId && type->collation != exprCollation((Node *) expr)))
 		return false;

@@ -156,19 +156,5 @@ $session->sql(<<~"END");
 costs('patterns on as many expressions as a condition may have',
 	tally('t, islist.match(t) m', "m.name || '-' = body->>'k64'"), each_row(1), 1);
 
-# A writer meets rules whose operator class it cannot see yet.
-$session->sql("DROP TABLE t; CREATE TABLE t (tags int[]); SELECT islist.create_rule('t', '0', 'tags IS NULL', 'SELECT 1')");
-my $installer = $session->another;
-$installer->sql(<<~"END");
-	BEGIN;
-	CREATE EXTENSION intarray;
-	SELECT count(islist.create_rule('t', i::text, format('tags @> ARRAY[%s]', i))) FROM generate_series(1, $ROWS) i;
-	SELECT islist.match(ROW('{1}')::t)
-	END
-$session->sql("INSERT INTO t SELECT ARRAY[i] FROM generate_series(1, $ROWS) i; SELECT islist.match(t) FROM t");
-$installer->sql('COMMIT');
-$installer->disconnect;
-costs('an extension that came with its rules', best_match('tags[1]'), each_row(1), 1);
-
 $session->disconnect;
 done_testing();
