@@ -78,6 +78,18 @@ like($standby->error("SELECT $_"), qr/ERROR:  25006/, "refused on a standby: $_"
   for "add_band('readings', 'no', 1, 2)", "islist.alter_rule('readings', 'band 3', priority => 1)",
   "islist.drop_rule('readings', 'band 3')", "islist.drop_rules('readings')";
 
+my $MATCHING = "SELECT string_agg(id::text, ',' ORDER BY id) FROM islist.matching(NULL::limits, ROW(5)::gauges)";
+replicate(<<'END');
+CREATE TABLE gauges (x int);
+CREATE TABLE limits (id int PRIMARY KEY, above int);
+INSERT INTO limits VALUES (1, 1), (2, 2), (3, 9);
+SELECT islist.create_rule_set('gauges', 'limits', 'limits', 'x > source.above');
+END
+is($session->query_safe($MATCHING), '1,2', 'a set');
+replicate('UPDATE limits SET above = 10 - above WHERE id <> 2');
+is($session->query_safe($MATCHING), '2,3', 'a change of its source');
+replicate('DROP TABLE limits, gauges');
+
 replicate('ALTER TABLE readings RENAME x TO y');
 is($session->query_safe("SELECT name FROM islist.stab('readings', 'y', 57)"), 'band 5',
 	'a renamed column');

@@ -76,6 +76,19 @@ is(replicate($INSERT), 'band 1', 'the apply worker loads the rules after a crash
 $subscriber->bands_ok(298, "the subscriber's index is sound");
 is($publisher->sql('SELECT count(*) FROM fired'), 0, 'the publisher fired nothing');
 
+# A set is made on the subscriber, which keeps the states of its alarms.
+$_->sql('CREATE TABLE limits (name text PRIMARY KEY, above int)') for $publisher, $subscriber;
+$publisher->sql('ALTER PUBLICATION rules ADD TABLE limits');
+$subscriber->sql(<<'END');
+ALTER SUBSCRIPTION rules REFRESH PUBLICATION;
+SELECT islist.create_rule_set('readings', 'limits', 'limits', 'x > source.above',
+    $$INSERT INTO fired (rule) VALUES (source.name || ' ' || rule.event)$$, per => 'true');
+END
+$subscriber->wait_for_subscription_sync($publisher, 'rules');
+is(replicate("INSERT INTO limits VALUES ('high', 9000); INSERT INTO readings (x) VALUES (9001), (9002), (8000)"),
+	'high enter, high leave', "a subscriber's set follows its replicated source, and fires");
+$subscriber->sql("SELECT islist.drop_rule_set('readings', 'limits')");
+
 # Sequences are not replicated.
 $subscriber->sql('DROP SUBSCRIPTION rules');
 $subscriber->sql("SELECT add_band('readings', 'local', 20, 25)");
