@@ -13,14 +13,13 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/snapmgr.h"
 
 #include "catalog/events.h"
 #include "catalog/forget.h"
 #include "catalog/keytext.h"
-#include "catalog/names.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
+#include "commands/arguments.h"
 #include "common/arrays.h"
 #include "common/errors.h"
 #include "compat.h"
@@ -33,32 +32,6 @@ is_of_alarm(const State *state, const void *series)
 
 	return state->phase != PHASE_SPENT &&
 		   (series == NULL || (shown != NULL && strcmp(shown, series) == 0));
-}
-
-/* An alarm, or the definition of a set of them, whose states the current role may change. */
-static const Rule *
-find_own_alarm(Oid table, const char *name)
-{
-	Snapshot	snapshot = RegisterSnapshot(GetTransactionSnapshot());
-	const Rule *rule = rule_find_by_name(table, name, snapshot);
-	bool		is_set = rule != NULL && rule_is_definition(rule);
-
-	UnregisterSnapshot(snapshot);
-	if (rule == NULL || rule_is_mirror_row(rule))
-	{
-		if (!may_change_rule(table, InvalidOid))
-			require_table_access(table, TO_READ_RULES);
-		report_missing_rule(table, name);
-	}
-	if (is_set ? !has_privs_of_role(GetUserId(), rule->owner.role)
-			   : !may_change_rule(table, rule->owner.role))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				is_set ? errmsg("must be owner of rule set \"%s\"", name)
-					   : errmsg("must be owner of rule \"%s\" or of its table", name));
-	if (!(rule->events & EVENTS_ALARM))
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("rule \"%s\" on table \"%s\" is not an alarm", name, get_rel_name(table)));
-	return rule;
 }
 
 PG_FUNCTION_INFO_V1(islist_reset_alarms);
@@ -74,7 +47,11 @@ islist_reset_alarms(PG_FUNCTION_ARGS)
 	require_argument(PG_ARGISNULL(0), "on_table");
 	require_argument(PG_ARGISNULL(1), "name");
 	table_close(open_rule_table(PG_GETARG_OID(0), TO_CHECK_LATER), NoLock);
-	rule = find_own_alarm(PG_GETARG_OID(0), text_to_cstring(PG_GETARG_TEXT_PP(1)));
+	rule = find_managed_rule(PG_GETARG_OID(0), text_to_cstring(PG_GETARG_TEXT_PP(1)));
+	if (!(rule->events & EVENTS_ALARM))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("rule \"%s\" on table \"%s\" is not an alarm", rule->name,
+					   get_rel_name(rule->table)));
 	PG_RETURN_INT64(
 		rule_is_definition(rule)
 			? state_forget_some(rule->table, rule->name, NULL, is_of_alarm, series)

@@ -25,9 +25,10 @@ SELECT feed(1, 1, 90), feed(2, 1, 75), feed(3, 2, 60), feed(4, 1, 45);
 TABLE open;
 SELECT name FROM islist.matching(NULL::limits, ROW(0, 1, 82, NULL)::t);
 
--- State outlives new values in the source row, reindex and or_replace.
+-- State outlives new values in the source row, set_on_error, reindex and or_replace.
 UPDATE limits SET low = 50, note = 'x' WHERE name = 'warm';
 UPDATE limits SET patience = '2 min' WHERE name = 'hot';
+SELECT islist.set_on_error('t', 'set', 'skip');
 SELECT islist.reindex('t');
 SELECT define($$per => 'device', until => 'v < source.low', held_for => 'source.patience', clock => 'at'$$,
     condition => 'v >= source.high');
