@@ -157,7 +157,7 @@ static bool
 fire_match(FireState *state, TableSearch *part, TriggerData *event)
 {
 	const Match *match = part->match;
-	Turn		 turn = {part, &state->tables[part - state->partitions->parts], event};
+	Turn		 turn = {part, &state->tables[part - state->partitions->parts], event, false};
 
 	if (unlikely(turn.table->runner == NULL) && action_is_set(&match->action->action))
 		turn.table->runner = runner_create(part, state->context);

@@ -12,19 +12,15 @@
 #define ISLIST_FIRE_INSERT_H
 
 #include "nodes/params.h"
-#include "nodes/parsenodes.h"
 #include "utils/resowner.h"
 
-#include "common/cache.h"
 #include "common/identity.h"
+#include "fire/plan.h"
 
-typedef struct Insert Insert;
-
-extern Insert *insert_prepare(Cache *cache, Query *query, const char *text);
-extern bool	   insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters,
-						  ResourceOwner statement);
-extern void	   inserts_flush(void);
-extern bool	   inserts_are_started(void);
-extern void	   inserts_end(void);
+extern bool insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters,
+					   ResourceOwner statement);
+extern void inserts_flush(void);
+extern bool inserts_are_started(void);
+extern void inserts_end(void);
 
 #endif /* ISLIST_FIRE_INSERT_H */

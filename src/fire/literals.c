@@ -139,7 +139,7 @@ read_value(Place *place, const Literal *literal)
 static bool
 is_readable(const Const *constant, const char *text)
 {
-	Literal		literal = {text + constant->location};
+	Literal		literal = {.start = text + constant->location};
 	const char *rest;
 	Oid			input;
 	Oid			input_parameter;
@@ -229,7 +229,7 @@ compare_places(const ListCell *a, const ListCell *b)
 ActionShape *
 action_shape_create(Query **query, const char *text, MemoryContext context)
 {
-	ShapeMaker maker = {MemoryContextAllocZero(context, sizeof(ActionShape))};
+	ShapeMaker maker = {.shape = MemoryContextAllocZero(context, sizeof(ActionShape))};
 
 	maker.shape->text = MemoryContextStrdup(context, text);
 	maker.shape->first_parameter = 1;

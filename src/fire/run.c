@@ -126,7 +126,7 @@ static void
 share_insert(Plans *plans, const RuleAction *action, Query *query)
 {
 	const char	 *text = action->action.statement;
-	SharedInsert  shared = {action->owner, action->source};
+	SharedInsert  shared = {.owner = action->owner, .source = action->source};
 	MemoryContext caller;
 
 	if ((shared.shape = action_shape_create(&query, text, plans->cache.context)) == NULL ||

@@ -155,7 +155,7 @@ enter_line(Line **lines, int64 rule)
 {
 	Line *line;
 
-	if (unlikely(ledger->used >= ledger->size / 4 * 3))
+	if (unlikely(*lines == NULL || ledger->used >= ledger->size / 4 * 3))
 	{
 		if (!resize(ledger->used + 1))
 			return NULL;
