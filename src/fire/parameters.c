@@ -287,14 +287,22 @@ parameters_create(Firing *firing)
 
 	parameters->paramFetch = fetch_parameter;
 	parameters->paramFetchArg = firing;
-	parameters->numParams = column_parameter(MaxHeapAttributeNumber, ROW_SOURCE);
-	return parameters;
+	return firing->parameters = parameters;
 }
 
-/* Forget what was made for the last match, whose context the caller resets. */
+/*
+ * Forget what was made for the last match, whose context the caller resets.  We offer no more
+ * parameters than this one's rows can have, since Citus copies them all for each firing.
+ */
 void
 parameters_reset(Firing *firing)
 {
+	const TableSearch *part = firing->part;
+	int columns = (part->new_row ? part->new_row : part->old_row)->tts_tupleDescriptor->natts;
+
+	if (part->source_row != NULL)
+		columns = Max(columns, part->source_row->tts_tupleDescriptor->natts);
+	firing->parameters->numParams = column_parameter(columns, ROW_SOURCE);
 	firing->payload = 0;
 	memset(firing->whole_rows, 0, sizeof(firing->whole_rows));
 }

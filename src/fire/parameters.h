@@ -24,6 +24,7 @@ typedef struct ActionScope
 typedef struct Firing
 {
 	TableSearch	 *part;
+	ParamListInfo parameters;
 	MemoryContext context; /* for the rest, which are made on demand */
 	Datum		  payload;
 	Datum		  whole_rows[3];
