@@ -120,7 +120,7 @@ distribution_of(Oid table)
 {
 	static const char *const columns[] = {"partmethod", "repmodel", "colocationid", "partkey",
 										  NULL};
-	Distribution			 result = {SPREAD_NONE};
+	Distribution			 result = {.spread = SPREAD_NONE};
 	Datum					 values[lengthof(columns)];
 	char					 method;
 	char					 replication;
@@ -243,12 +243,14 @@ citus_is_copying_schema(void)
 
 /*
  * Create or drop a trigger on a Citus table.  The command for a shard must see what the one for its
- * table has done, and the rest of the transaction both, so we keep to one connection for each node.
+ * table has done, and the rest of the transaction both.  So we keep to one connection for each
+ * worker, and use a DO block, within which Citus needs none for the shards on this node.
  */
 void
 citus_run_command(const char *command)
 {
-	int level;
+	char *block = psprintf("BEGIN EXECUTE %s; END", quote_literal_cstr(command));
+	int	  level;
 
 	(void) set_config_option("citus.multi_shard_modify_mode", "sequential", PGC_USERSET,
 							 PGC_S_SESSION, GUC_ACTION_LOCAL, true, 0, false);
@@ -256,7 +258,7 @@ citus_run_command(const char *command)
 	(void) set_config_option("citus.enable_unsafe_triggers", "on", PGC_USERSET, PGC_S_SESSION,
 							 GUC_ACTION_SAVE, true, 0, false);
 	SPI_connect();
-	if (SPI_execute(command, false, 0) != SPI_OK_UTILITY)
+	if (SPI_execute(psprintf("DO %s", quote_literal_cstr(block)), false, 0) != SPI_OK_UTILITY)
 		elog(ERROR, "could not execute \"%s\"", command);
 	SPI_finish();
 	AtEOXact_GUC(true, level);

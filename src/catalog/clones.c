@@ -48,11 +48,11 @@ trigger_is_clone(Relation table, const Trigger *trigger)
 }
 
 /*
- * Get the fixed part of a trigger's row, if it has one.  Every clone has its parent in tgparentid,
+ * Get a trigger's row, if it has one.  Every clone has its parent in tgparentid,
  * and its parent's name.  Needs no lock on its table.
  */
 bool
-trigger_row_find(Oid trigger, FormData_pg_trigger *row)
+trigger_row_find(Oid trigger, TriggerRow *row)
 {
 	Relation	triggers = table_open(TriggerRelationId, AccessShareLock);
 	ScanKeyData key;
@@ -64,7 +64,12 @@ trigger_row_find(Oid trigger, FormData_pg_trigger *row)
 				ObjectIdGetDatum(trigger));
 	scan = systable_beginscan(triggers, TriggerOidIndexId, true, NULL, 1, &key);
 	if ((tuple = systable_getnext(scan)) != NULL)
-		memcpy(row, GETSTRUCT(tuple), offsetof(FormData_pg_trigger, tgattr));
+	{
+		Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
+
+		*row = (TriggerRow){form->oid,	  form->tgrelid, form->tgparentid,
+							form->tgfoid, form->tgname,	 form->tgenabled};
+	}
 	systable_endscan(scan);
 	table_close(triggers, AccessShareLock);
 
@@ -93,7 +98,7 @@ triggers_on_function(Oid function)
 	while ((tuple = systable_getnext(scan)) != NULL)
 	{
 		const FormData_pg_depend *user = (Form_pg_depend) GETSTRUCT(tuple);
-		Form_pg_trigger			  row = palloc(sizeof(FormData_pg_trigger));
+		TriggerRow				 *row = palloc(sizeof(TriggerRow));
 
 		if (user->classid == TriggerRelationId && trigger_row_find(user->objid, row))
 			rows = lappend(rows, row);
@@ -136,8 +141,8 @@ triggers_without_set(void)
 	UnregisterSnapshot(latest);
 	foreach(cell, rows)
 	{
-		Form_pg_trigger row = lfirst(cell);
-		bool			needs_set = is_citus_table(row->tgrelid);
+		TriggerRow *row = lfirst(cell);
+		bool		needs_set = is_citus_table(row->tgrelid);
 
 		foreach(set, definitions)
 			needs_set &= ((Rule *) lfirst(set))->source != row->tgrelid ||
@@ -182,7 +187,7 @@ check_sets_of_shard(Oid table)
 Oid
 trigger_find_origin(Oid trigger)
 {
-	FormData_pg_trigger row = {.tgparentid = trigger};
+	TriggerRow row = {.tgparentid = trigger};
 
 	while (OidIsValid(row.tgparentid))
 	{

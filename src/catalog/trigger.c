@@ -177,7 +177,7 @@ triggers_depend_on_extension(void)
 	foreach(cell, list_concat(triggers_on_function(catalog_get().fire),
 							  triggers_on_function(catalog_get().mirror)))
 	{
-		const FormData_pg_trigger *row = lfirst(cell);
+		const TriggerRow *row = lfirst(cell);
 
 		if (OidIsValid(row->tgparentid) || is_citus_table(row->tgrelid))
 			trigger_depend_on_extension(row->oid);
@@ -282,7 +282,7 @@ generic_trigger_missing_chunk(Relation table)
 		return InvalidOid;
 	foreach(cell, find_inheritance_children(RelationGetRelid(table), NoLock))
 	{
-		FormData_pg_trigger row;
+		TriggerRow row;
 
 		if ((!trigger_row_find(get_trigger_oid(lfirst_oid(cell), trigger->tgname, true), &row) ||
 			 row.tgenabled == TRIGGER_DISABLED) &&
@@ -354,8 +354,8 @@ alarm_trigger_attach(Relation table)
 void
 trigger_drop(Oid trigger)
 {
-	FormData_pg_trigger row;
-	ObjectAddress		address;
+	TriggerRow	  row;
+	ObjectAddress address;
 
 	if (trigger_row_find(trigger, &row) &&
 		(is_hypertable(row.tgrelid) || (is_citus_table(row.tgrelid) && citus_is_coordinator())))

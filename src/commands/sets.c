@@ -274,7 +274,7 @@ read_action(Relation table, const SetOptions *options)
 }
 
 static void
-check_trigger_form(const FormData_pg_trigger *row)
+check_trigger_form(const TriggerRow *row)
 {
 	Relation source = table_open(row->tgrelid, NoLock);
 
@@ -298,12 +298,12 @@ check_trigger_form(const FormData_pg_trigger *row)
 void
 set_create_from_trigger(Oid trigger)
 {
-	bool				restoring = is_restoring();
-	FormData_pg_trigger row;
-	SetOptions			options;
-	Rule				definition;
-	Relation			table;
-	SavedIdentity		saved;
+	bool		  restoring = is_restoring();
+	TriggerRow	  row;
+	SetOptions	  options;
+	Rule		  definition;
+	Relation	  table;
+	SavedIdentity saved;
 
 	if (!trigger_row_find(trigger, &row))
 		elog(ERROR, "could not find tuple for trigger %u", trigger);
@@ -569,8 +569,8 @@ sets_catch_up(void)
 	}
 	foreach(cell, triggers_without_set())
 	{
-		const FormData_pg_trigger *row = lfirst(cell);
-		SavedIdentity			   saved;
+		const TriggerRow *row = lfirst(cell);
+		SavedIdentity	  saved;
 
 		identity_assume_role(source_owner(row->tgrelid, InvalidOid), &saved);
 		set_create_from_trigger(row->oid);

@@ -40,11 +40,11 @@
 /* A row that is not there is all zeros.  That of a new trigger may show already "before". */
 typedef struct TriggerChange
 {
-	Oid					oid;
-	bool				created; /* or replaced */
-	Oid					origin;	 /* the table on which it was made, if it is a clone */
-	FormData_pg_trigger before;
-	FormData_pg_trigger after;
+	Oid		   oid;
+	bool	   created; /* or replaced */
+	Oid		   origin;	/* the table on which it was made, if it is a clone */
+	TriggerRow before;
+	TriggerRow after;
 } TriggerChange;
 
 typedef struct ColumnChange
@@ -80,7 +80,7 @@ source_changes_begin(void)
 }
 
 static Oid
-find_origin(FormData_pg_trigger row)
+find_origin(TriggerRow row)
 {
 	while (OidIsValid(row.tgparentid))
 	{
@@ -185,7 +185,7 @@ catch_up_at_commit(XactEvent event, void *arg)
 
 /* While Citus sets a worker up, the watched table may be yet to come. */
 static void
-create_set_or_put_off(const FormData_pg_trigger *trigger)
+create_set_or_put_off(const TriggerRow *trigger)
 {
 	static bool registered;
 	bool		is_known = is_citus_table(trigger->tgrelid);
@@ -238,7 +238,7 @@ follow_trigger(const TriggerChange *change)
 }
 
 static bool
-is_set_trigger(const Rule *definition, const FormData_pg_trigger *row, Oid origin)
+is_set_trigger(const Rule *definition, const TriggerRow *row, Oid origin)
 {
 	return row->tgfoid == catalog_get().mirror && origin == definition->source &&
 		   strcmp(NameStr(row->tgname), definition->source_trigger) == 0;

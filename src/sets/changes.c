@@ -60,10 +60,10 @@ static const CacheKind mirror_plans_kind = {"mirror plans", sizeof(MirrorPlans),
 static Rule *
 lock_definition(Relation table, const Trigger *trigger)
 {
-	Oid					source = generic_trigger_origin(table, trigger);
-	FormData_pg_trigger row;
-	Rule			   *definition =
-		  trigger_row_find(trigger->tgoid, &row) ? set_of_trigger(source, NameStr(row.tgname)) : NULL;
+	Oid		   source = generic_trigger_origin(table, trigger);
+	TriggerRow row;
+	Rule	  *definition =
+		 trigger_row_find(trigger->tgoid, &row) ? set_of_trigger(source, NameStr(row.tgname)) : NULL;
 
 	timescale_check_source(source);
 

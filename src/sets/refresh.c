@@ -56,7 +56,7 @@ source_shards(Oid source, LOCKMODE mode)
 
 	foreach(cell, triggers_on_function(catalog_get().mirror))
 	{
-		Oid table = ((Form_pg_trigger) lfirst(cell))->tgrelid;
+		Oid table = ((TriggerRow *) lfirst(cell))->tgrelid;
 
 		if (shard_citus_table(table) != source)
 			continue;

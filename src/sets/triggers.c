@@ -75,7 +75,7 @@ copy_tuple(Relation triggers, Oid trigger)
 static Oid
 find_by_name(Oid table, const char *name)
 {
-	FormData_pg_trigger row;
+	TriggerRow row;
 
 	return trigger_row_find(get_trigger_oid(table, name, true), &row) &&
 				   row.tgfoid == catalog_get().mirror
@@ -215,7 +215,7 @@ lost_set_triggers(Oid table)
 
 	foreach(cell, catalog_get().updated ? triggers_on_function(catalog_get().mirror) : NIL)
 	{
-		Form_pg_trigger row = lfirst(cell);
+		TriggerRow *row = lfirst(cell);
 
 		if (!OidIsValid(row->tgparentid) && names_table(trigger_arguments(row->oid), table) &&
 			set_of_trigger(row->tgrelid, NameStr(row->tgname)) == NULL)
@@ -271,7 +271,9 @@ truncate_trigger_adjust(Oid relid)
 	const Trigger *trigger;
 	bool		   needed;
 
-	if (get_rel_relkind(relid) != RELKIND_RELATION || is_citus_table(relid))
+	/* Citus would copy the trigger from a table to the shards, which get their own. */
+	if (get_rel_relkind(relid) != RELKIND_RELATION || is_citus_table(relid) ||
+		(citus_is_copying_schema() && !OidIsValid(shard_citus_table(relid))))
 		return;
 	table = table_open(relid, AccessShareLock);
 	needed = find_trigger(table, is_mirror_trigger) != NULL;
@@ -286,8 +288,8 @@ truncate_trigger_adjust(Oid relid)
 static const char *
 partition_problem(const Rule *definition, Relation table)
 {
-	const Trigger	   *truncate = find_trigger(table, is_truncate_trigger);
-	FormData_pg_trigger row;
+	const Trigger *truncate = find_trigger(table, is_truncate_trigger);
+	TriggerRow	   row;
 
 	if (!trigger_row_find(find_by_name(RelationGetRelid(table), definition->source_trigger), &row))
 		return "its trigger on the source is missing";

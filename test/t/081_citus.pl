@@ -1,9 +1,10 @@
 # Rule sets on a Citus cluster, compared with the join that they stand for, and all that is refused.
 #
-# Takes about 30 seconds.
+# Takes about 20 seconds.
 use strict;
 use warnings FATAL => 'all';
 
+use FindBin;
 use IslistCluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -243,6 +244,8 @@ for (
 	[ "$set 'watches', 'shop = source.shop', 'SELECT 1', per => 'shop')", '"once" or "per"', 'per' ],
 	[ "SELECT islist.create_rule_set('plain', 's', 'tariffs', 'true')", 'must watch', 'a local watched table' ],
 	[ "SELECT islist.create_rule_set('tariffs', 's', 'watches', 'true')", 'must watch', 'a watched reference table' ],
+	[ "SET citus.shard_replication_factor = 2; CREATE TABLE twice (x int); SELECT create_distributed_table('twice', 'x');
+	   SELECT islist.create_rule_set('twice', 's', 'tariffs', 'true')", 'must watch', 'replicated shards' ],
 	[ "SELECT undistribute_table('orders')", 'anew', 'undistribute_table' ],
 	[ "SELECT undistribute_table('watches')", 'anew', 'undistribute_table of a source' ],
 	[ "SELECT alter_distributed_table('inbox', shard_count => 2, cascade_to_colocated => true)", 'anew', 'alter_distributed_table' ],
@@ -300,23 +303,54 @@ is( sql(<<~"END"), "1|9\n2|9\n18", 'in sequential mode it is made, and fires on 
 # What each node has of sets: rows of the catalog, and triggers on sources.
 sub remains
 {
-	return join ' ', map {
+	return join '', map {
 		$_->sql(<<~'END')
-			SELECT (SELECT count(*) FROM islist.rule_catalog WHERE name <> 'r') +
-			       (SELECT count(*) FROM pg_trigger WHERE tgfoid::regproc::text LIKE 'islist.mirror%')
+			SELECT name FROM islist.rule_catalog WHERE name <> 'r'
+			UNION ALL SELECT tgname || ' on ' || tgrelid::regclass FROM pg_trigger
+			WHERE tgfoid::regproc::text LIKE 'islist.mirror%'
 			END
 	} $coordinator, $one, $two;
 }
 sql("DROP TABLE events; DROP TABLE tariffs; SELECT islist.drop_rule_set('orders', 'watches')");
-is(remains(), '0 0 0', 'dropping a watched table, a source or a set leaves nothing on any node');
+is(remains(), '', 'dropping a watched table, a source or a set leaves nothing on any node');
 is( sql(<<~"END"), '80', 'after drop_rules the tables can be altered, and the set made again');
 	SELECT FROM islist.drop_rules('orders');
 	SELECT FROM islist.drop_rules('plain');
 	SELECT FROM alter_distributed_table('orders', shard_count => 2, cascade_to_colocated => true);
 	$set 'watches', 'shop = source.shop', 'SELECT 1');
 	END
+
+my ($example) = slurp_file("$FindBin::RealBin/../../docs/timescaledb-and-citus.md") =~ /^```sql\n(.*?)^```/ms;
+$coordinator->sql('CREATE SCHEMA "My shop" AUTHORIZATION app; CREATE SCHEMA tenant AUTHORIZATION app');
+is( sql(<<~"END") =~ s/\A\s+//r, "0\n1|7|11", "the manual's example, in a schema of its own");
+	SET search_path = "My shop";
+	$example
+	INSERT INTO watches VALUES (1, 7, 10), (2, 8, 10);
+	INSERT INTO orders VALUES (1, 11), (2, 10);
+	TABLE inbox;
+	END
+refused(<<~'END', 'row security', 'matching under row security');
+	ALTER TABLE "My shop".watches ENABLE ROW LEVEL SECURITY;
+	ALTER TABLE "My shop".watches FORCE ROW LEVEL SECURITY;
+	SELECT w.* FROM "My shop".orders o, islist.matching(NULL::"My shop".watches, o) w;
+	END
+is( sql(<<~'END'), "2\n1\n1", 'the tables of a distributed schema are co-located, whatever the condition');
+	SET search_path = tenant;
+	SELECT FROM citus_schema_distribute('tenant');
+	CREATE TABLE watches (id int PRIMARY KEY, above int);
+	CREATE TABLE orders (x int);
+	CREATE TABLE inbox (id int);
+	INSERT INTO watches VALUES (1, 10), (2, 20);
+	SELECT islist.create_rule_set('orders', 's', 'watches', 'x > source.above', 'INSERT INTO inbox VALUES (source.id)');
+	INSERT INTO orders VALUES (15);
+	TABLE inbox;
+	SELECT id FROM islist.matching(NULL::watches, ROW(15)::orders);
+	END
+
 $coordinator->sql('DROP EXTENSION islist_ext');
 is(sql("$insert DELETE FROM watches RETURNING 1") =~ tr/1//, 80, 'DROP EXTENSION needs no CASCADE');
 
-$_->finish_ok(qr/depends on an extension|connection|could not/) for $coordinator, $one, $two;
+# Citus gives its own refusals the code of an internal error, and warns of nodes that have stopped.
+$_->finish_ok(qr/XX000 [A-Z]+: .*(trigger|connection|while executing|create_distributed_table)|no longer valid|57P01|cancel request/)
+  for $coordinator, $one, $two;
 done_testing();
