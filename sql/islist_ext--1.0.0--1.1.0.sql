@@ -248,10 +248,12 @@ SELECT format(E'SELECT islist.create_as(%L, %L, %3$s\n%4$s\n%3$s);',
                'priority => ' || nullif(r.priority, 0),
                'payload => ' || quote_literal(r.payload),
                'once => ' || nullif(r.once, false),
-               'stop => ' || nullif(r.stop, false),
+               CASE WHEN r.stop AND r.per IS NULL THEN 'stop => true' END,
                'or_replace => true);'),
            CASE WHEN r.on_error <> 'abort' THEN
                format(E'\nSELECT islist.set_on_error(%L, %L, %L);', r.on_table, r.name, r.on_error) END,
+           CASE WHEN r.stop AND r.per IS NOT NULL THEN
+               format(E'\nSELECT islist.alter_rule(%L, %L, stop => true);', r.on_table, r.name) END,
            CASE WHEN NOT r.enabled THEN
                format(E'\nSELECT islist.alter_rule(%L, %L, enabled => false);', r.on_table, r.name) END)
        ) calls (text),

@@ -16,7 +16,7 @@ SELECT islist.create_rule('t', $$it's $rule$ \$$, $c$s = '$rule$ \' AND gap > '-
 SELECT islist.create_alarm('t', 'alarm', 'x > 80', 'INSERT INTO mine VALUES (rule.event)', per => 'id, lower(s)',
     until => 'x < 75', held_for => '-1 day +25 hours', cooldown => '1 hour', clock => 'at', events => '{enter,repeat}',
     priority => -1, on_error => 'skip') > 0;
-SELECT islist.alter_rule('t', 'alarm', enabled => false);
+SELECT islist.alter_rule('t', 'alarm', stop => true, enabled => false);
 RESET search_path;
 SET ROLE regress_bob;
 SELECT islist.create_rule('t', 'first', 'OLD.x > 1', $$EXECUTE FUNCTION log_trigger('a')$$, '{delete}', 5, enabled => false) > 0;
