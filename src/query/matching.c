@@ -4,13 +4,14 @@
  *	  islist.matching: the rows of a set's source whose condition is true for a row.
  *
  * The index knows nothing of row security.  Where that applies to the caller, each row that it
- *finds is read again by a query of the caller's.  And since an error might tell of a hidden row, we
- *keep it to ourselves, and test the rows that the caller can see one by one.
+ * finds is read again by a query of the caller's.  And since an error might tell of a hidden row,
+ * we keep it to ourselves, and test the rows that the caller can see one by one.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
+#include "access/sysattr.h"
 #include "access/table.h"
 #include "access/tupconvert.h"
 #include "catalog/pg_type.h"
@@ -64,6 +65,7 @@ typedef struct MatchingState
 
 	/* If rows must be read by a query. */
 	bool				  row_security;
+	bool				  must_scan; /* the caller may not ask for a row by its place */
 	char				 *query;
 	SPIPlanPtr			  plan; /* of that, for one row */
 	MemoryContextCallback on_delete;
@@ -133,6 +135,19 @@ free_plan(void *arg)
 	SPI_freeplan(((MatchingState *) arg)->plan);
 }
 
+/* Grants on all of a table's columns do not cover its system columns. */
+static bool
+may_read_places(Oid source)
+{
+	Oid role = GetUserId();
+
+	return pg_class_aclcheck(source, role, ACL_SELECT) == ACLCHECK_OK ||
+		   (pg_attribute_aclcheck(source, TableOidAttributeNumber, role, ACL_SELECT) ==
+				ACLCHECK_OK &&
+			pg_attribute_aclcheck(source, SelfItemPointerAttributeNumber, role, ACL_SELECT) ==
+				ACLCHECK_OK);
+}
+
 /* A virtual column is computed only by a query. */
 static void
 prepare_query(MatchingState *state, Relation source)
@@ -150,6 +165,7 @@ prepare_query(MatchingState *state, Relation source)
 			errmsg(
 				"islist.matching() cannot read a Citus table that has row security or virtual columns"),
 			errhint("Join with the source instead."));
+	state->must_scan = !may_read_places(RelationGetRelid(source));
 	state->row =
 		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(source)), &TTSOpsVirtual);
 	state->query =
@@ -356,7 +372,7 @@ answer_by_query(FunctionCallInfo fcinfo, MatchingState *state, int64 max_rules)
 {
 	List *found = NIL;
 
-	if (!find_by_index(state, max_rules, &found))
+	if (state->must_scan || !find_by_index(state, max_rules, &found))
 	{
 		state->call.ready = false;
 		found = find_by_scan(state);

@@ -62,6 +62,12 @@ SELECT is(run_as('ann', 'SET LOCAL row_security = off', ask(5000)), '42501', 'ro
 SELECT is(run_as(role, ask(5000)), '42501', role || ' needs SELECT on the source') FROM unnest(ARRAY['owner', 'reader']) role;
 GRANT SELECT (id) ON watches TO regress_reader;
 SELECT is(run_as('reader', ask(5000)), '42501', 'and on all its columns');
+REVOKE SELECT ON watches FROM regress_ann;
+GRANT SELECT (id, tenant, above, pole, rank) ON watches TO regress_ann;
+SELECT is(run_as('ann', ask(5555)), 'ann2 ann1', 'which is enough under row security too');
+GRANT SELECT (ctid, tableoid) ON watches TO regress_ann;
+SELECT is(run_as('ann', ask(5000)), 'ann2 ann1', 'with or without the system columns');
+GRANT SELECT ON watches TO regress_ann;
 
 -- Nothing else tells of bob's key or values, to a tenant or to the table's owner.  Each call must work.
 SELECT is(run_as(role, format($$SELECT concat('[', string_agg(r::text, ''), ']') ~ 'secret|4242|5555' FROM %s r$$, call)),
