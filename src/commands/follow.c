@@ -87,7 +87,10 @@ regroup_rule(const Rewrite *rewrite, Rule *rule)
 	return true;
 }
 
-/* Take a step for each rule of a signature, as now committed, and return how many there were. */
+/*
+ * Take a step for each rule of a signature, as now committed.  Returns how many there were, without
+ * the mirror rows.
+ */
 static int64
 for_each_rule(const Rewrite *rewrite, RuleStep step)
 {
@@ -104,9 +107,9 @@ for_each_rule(const Rewrite *rewrite, RuleStep step)
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 		Rule		 *rule = rule_scan_read(&scan);
 
+		count += !rule_is_mirror_row(rule);
 		while (rule != NULL && rule->signature == first->signature && !step(rewrite, rule))
 			rule = rule_find_latest(rule->version.id);
-		count++;
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}
@@ -159,6 +162,10 @@ refuse_or_cascade(const Dependent *dependent, const char *dropped, bool cascade)
 	}
 
 	count = for_each_rule(&(Rewrite){.dependent = dependent}, drop_rule);
+
+	/* A set is reported by its definition, unless single rules have the signature of its rows. */
+	if (rule_is_mirror_row(rule) && count++ == 0)
+		return;
 	if (count > 1)
 		ereport(NOTICE,
 				errmsg_plural("drop cascades to rule \"%s\" and %lld other rule on table \"%s\"",

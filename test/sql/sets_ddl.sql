@@ -99,6 +99,10 @@ SELECT command, traces_after(command) FROM unnest(ARRAY[
     'DROP TABLE src', 'DROP TABLE t', 'DROP TABLE src, t', 'DELETE FROM src; DROP FUNCTION twice CASCADE']) command;
 SELECT traces_after(format('DROP TRIGGER %I ON src', tgname)) FROM pg_trigger WHERE tgfoid = 'islist.mirror'::regproc;
 
+-- A cascade names the set once, and does not count its rows.
+BEGIN;
+ALTER TABLE t DROP x CASCADE;
+ROLLBACK;
 -- The action is bound late.
 BEGIN;
 ALTER TABLE src DROP note;
