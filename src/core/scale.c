@@ -197,18 +197,18 @@ refine(IslArena *arena, IslRef *ref, Position *position, const IslKey *key, uint
 {
 	IslScale *scale = isl_deref(arena, *ref);
 	const int index = position->nbefore;
-	int		  front = -1; /* a neighbour that drifts toward the key */
+	IslTick	 *front = NULL; /* a neighbour that drifts toward the key */
 	uint32_t *load = gap_load(scale, index);
 	bool	  due = index == 0 || index == scale->count;
 	IslTick	  tick;
 
 	if (index > 0 && scale->ticks[index - 1].drift > 0)
-		front = index - 1;
+		front = &scale->ticks[index - 1];
 	else if (index < scale->count && scale->ticks[index].drift < 0)
-		front = index;
-	if (front >= 0)
+		front = &scale->ticks[index];
+	if (front != NULL)
 	{
-		load = gap_load(scale, index - scale->ticks[front].drift);
+		load = gap_load(scale, index - front->drift);
 		due = false;
 	}
 
@@ -220,10 +220,10 @@ refine(IslArena *arena, IslRef *ref, Position *position, const IslKey *key, uint
 		*position = (Position){index + 1, true};
 		return add_tick(arena, ref, index, tick, key);
 	}
-	if (front < 0)
+	if (front == NULL)
 		return true;
-	*position = (Position){front + 1, true};
-	return set_key(arena, &scale->ticks[front], key);
+	*position = (Position){(int) (front - scale->ticks) + 1, true};
+	return set_key(arena, front, key);
 }
 
 /* Round an item's bound, and keep the ticks that it is rounded to from drifting past it. */
