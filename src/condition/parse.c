@@ -65,8 +65,7 @@ parse_one_expression(const char *text)
 	List *exprs = parse_expressions(text);
 
 	if (list_length(exprs) != 1)
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-				errmsg("a condition must be a single expression"));
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("expected a single expression"));
 	return linitial(exprs);
 }
 

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "datatype/timestamp.h"
@@ -14,6 +15,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
+#include "parser/parse_relation.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -72,6 +74,25 @@ make_column_parameter(Oid source, AttrNumber column, int number, int location)
 	return (Node *) make_collate(make_collate(value, DEFAULT_COLLATION_OID), collation);
 }
 
+/* Give a hint for a column of the source that is written bare, or after its table's name. */
+static void
+check_missing_prefix(ParseState *pstate, const ColumnRef *reference, Oid source)
+{
+	List	   *fields = reference->fields;
+	const char *name = IsA(llast(fields), String) ? strVal(llast(fields)) : NULL;
+
+	if (name == NULL || get_attnum(source, name) <= 0 ||
+		refnameNamespaceItem(pstate, NULL, strVal(linitial(fields)), -1, NULL) != NULL)
+		return;
+	if (list_length(fields) == 1 ? colNameToVar(pstate, name, false, -1) == NULL
+								 : strcmp(strVal(linitial(fields)), get_rel_name(source)) == 0)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column \"%s\" does not exist", NameListToString(fields)),
+				errhint("Write source.%s for the column of table \"%s\".", quote_identifier(name),
+						get_rel_name(source)),
+				parser_errposition(pstate, reference->location));
+}
+
 /* The parser's hook for source.col. */
 static Node *
 resolve_source_column(ParseState *pstate, ColumnRef *reference)
@@ -83,7 +104,10 @@ resolve_source_column(ParseState *pstate, ColumnRef *reference)
 
 	if (list_length(reference->fields) != 2 || !IsA(linitial(reference->fields), String) ||
 		strcmp(strVal(linitial(reference->fields)), "source") != 0)
+	{
+		check_missing_prefix(pstate, reference, scope->source);
 		return NULL;
+	}
 	name = IsA(lsecond(reference->fields), String) ? strVal(lsecond(reference->fields)) : "*";
 	if ((column = get_attnum(scope->source, name)) <= 0)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
@@ -130,7 +154,7 @@ read_interval(void *arg)
 										   ObjectIdGetDatum(INTERVALOID), Int32GetDatum(-1));
 }
 
-/* A plain value, such as 5 min, is no expression. */
+/* A plain value, such as 5 min, is no expression.  A text that begins with a name may be either. */
 static Expr *
 parse_interval(Relation table, const char *text, SourceScope *scope, const char *what)
 {
@@ -139,9 +163,13 @@ parse_interval(Relation table, const char *text, SourceScope *scope, const char 
 
 	if (text == NULL)
 		return NULL;
-	if (strpbrk(text, "'\"*(") == NULL && attempt(read_interval, span) == NULL)
-		return (Expr *) span;
-	return parse_source_value(table, text, scope, INTERVALOID, what);
+	if (strpbrk(text, "'\"*(") != NULL)
+		return parse_source_value(table, text, scope, INTERVALOID, what);
+	if (!isalpha((unsigned char) text[strspn(text, " \t\r\n")]))
+		read_interval(span);
+	else if (attempt(read_interval, span) != NULL)
+		return parse_source_value(table, text, scope, INTERVALOID, what);
+	return (Expr *) span;
 }
 
 static Expr *

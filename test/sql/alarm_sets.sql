@@ -76,6 +76,9 @@ SELECT define(options) FROM (VALUES
     ($$per => 'sensor', events => '{insert}'$$),
     ($$per => 'sensor', held_for => '-5 min'$$),
     ($$per => 'sensor', cooldown => 'at - now()'$$),
+    ($$per => 'sensor', cooldown => ''$$),
+    ($$per => 'sensor', cooldown => '5 mni'$$),
+    ($$per => 'sensor', cooldown => 'patience'$$),
     ($$per => 'source.name'$$),
     ($$events => '{repeat}'$$)) bad (options);
 

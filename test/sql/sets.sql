@@ -193,6 +193,8 @@ SELECT error_of(format($$SELECT islist.create_rule_set('trades', 's', 'watches',
     $$'true', events => '{repeat}'$$, $$'true', priority => 'id'$$, $$'true', priority => 'random()'$$,
     $$'true', priority => 'source.who'$$, $$'true', priority => '1, 2'$$, $$'true', on_error => 'ignore'$$,
     $$'true', until => 'false'$$, $$'true', cooldown => '1 hour'$$]) arguments;
+SELECT islist.create_rule_set('trades', 's', 'watches', 'price > above');
+SELECT islist.create_rule_set('trades', 's', 'watches', 'price > watches.above');
 SELECT error_of(format('SELECT islist.matching(%s)', arguments))
   FROM unnest(ARRAY[
     $$1, ROW(0, 'A', 1)::trades$$, $$NULL::watches, ROW(1)$$, $$NULL::keyless, ROW(0, 'A', 1)::trades$$,
