@@ -7,7 +7,8 @@
  * each chunk a copy of every row trigger, under the same name, provided that the trigger is created
  * and dropped by SQL.  We treat a chunk as a partition, and such a copy as a clone.
  *
- * We read one table of its catalog, and call none of its code.  Nothing here locks a user's table.
+ * We read one table of its catalog, and call none of its code.  Nothing here waits for a user's
+ * table.
  *
  *-------------------------------------------------------------------------
  */
@@ -21,8 +22,10 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "commands/extension.h"
+#include "storage/bufmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "catalog/timescale.h"
 
@@ -108,6 +111,37 @@ chunk_hypertable(Oid table)
 	systable_endscan(scan);
 	table_close(inherits, AccessShareLock);
 	return OidIsValid(parent) && is_hypertable(parent) ? parent : InvalidOid;
+}
+
+/*
+ * The relation that TimescaleDB invalidates when a table becomes a hypertable, or InvalidOid.  It
+ * may not invalidate the table itself, and an older plan would put rows where nobody reads them.
+ */
+Oid
+timescale_invalidation_proxy(void)
+{
+	return get_relname_relid("cache_inval_hypertable",
+							 get_namespace_oid("_timescaledb_cache", true));
+}
+
+/*
+ * For a table that has just been truncated: was that create_hypertable(), which has moved its rows
+ * to new chunks?  Any other TRUNCATE has locked and emptied the chunks too.
+ */
+bool
+timescale_has_moved_rows(Oid table)
+{
+	bool	  found = false;
+	ListCell *cell;
+
+	foreach(cell, is_hypertable(table) ? find_inheritance_children(table, NoLock) : NIL)
+	{
+		Relation chunk = table_open(lfirst_oid(cell), AccessShareLock);
+
+		found |= chunk->rd_rel->relkind == RELKIND_RELATION && RelationGetNumberOfBlocks(chunk) > 0;
+		table_close(chunk, AccessShareLock);
+	}
+	return found;
 }
 
 /* We are not told of create_hypertable(), so each writer of a source asks this again. */

@@ -19,6 +19,7 @@
 #include "catalog/keytext.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
+#include "catalog/timescale.h"
 #include "commands/arguments.h"
 #include "common/arrays.h"
 #include "common/errors.h"
@@ -69,7 +70,8 @@ islist_forget_alarms(PG_FUNCTION_ARGS)
 	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_BY_TRUNCATE(event->tg_event))
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
 				errmsg("islist.forget_alarms() must be fired for TRUNCATE"));
-	state_forget_some(RelationGetRelid(event->tg_relation), NULL, NULL, is_of_alarm, NULL);
+	if (!timescale_has_moved_rows(RelationGetRelid(event->tg_relation)))
+		state_forget_some(RelationGetRelid(event->tg_relation), NULL, NULL, is_of_alarm, NULL);
 	return PointerGetDatum(NULL);
 }
 

@@ -20,6 +20,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/names.h"
+#include "catalog/timescale.h"
 #include "common/cache.h"
 #include "common/errors.h"
 #include "condition/uses.h"
@@ -165,6 +166,7 @@ prepare_statement(Plans *plans, const RuleAction *action, PreparedAction *prepar
 	cache_uses_tree(&plans->cache, queries);
 	cache_uses_plan(&plans->cache, source->relationOids, source->invalItems);
 	cache_uses_relation(&plans->cache, action->source);
+	cache_uses_relation(&plans->cache, timescale_invalidation_proxy());
 	if (list_length(queries) == 1)
 		prepared->insert = insert_prepare(&plans->cache, copyObject(linitial_node(Query, queries)),
 										  action->action.statement);

@@ -155,18 +155,6 @@ fires_ok(<<~'END', 90, 'columns change');
 	CALL fill('late', 3, 4);
 	END
 
-SKIP:
-{
-	skip 'this build of TimescaleDB cannot compress', 3
-	  unless $node->sql('SHOW timescaledb.license') eq 'timescale';
-	fires_ok(<<~'END', 0, 'compressing fires nothing');
-		ALTER TABLE early SET (timescaledb.compress, timescaledb.compress_segmentby = 'device');
-		DO $$ BEGIN PERFORM compress_chunk(c) FROM show_chunks('early') c; END $$;
-		END
-	fires_ok("CALL fill('early', 2, 2);", 45, 'INSERT into a compressed chunk');
-	fires_ok("DELETE FROM early WHERE x = 18 AND at >= day(3);", 1, 'DELETE from a compressed chunk');
-}
-
 # Alarms.  One series runs through several chunks.
 for my $order ('before', 'after')
 {
@@ -188,6 +176,85 @@ for my $order ('before', 'after')
 		TRUNCATE $order;
 		SELECT count(*) FROM islist.alarms WHERE on_table = '$order'::regclass;
 		END
+}
+
+is( sql(<<~'END'), 'enter', "moving a table's rows to chunks fires nothing, and forgets no state");
+	DELETE FROM log;
+	CALL make_table('moved');
+	SELECT FROM islist.create_alarm('moved', 'hot', 'x > 80', 'INSERT INTO log VALUES (NEW.at, rule.event)', 'device');
+	INSERT INTO moved VALUES (day(0), 1, 90);
+	SELECT FROM create_hypertable('moved', 'at', migrate_data => true);
+	INSERT INTO moved VALUES (day(1), 1, 90);
+	SELECT who FROM log;
+	END
+
+# TimescaleDB need change nothing about these tables, so the server keeps their plans.
+for my $values ('VALUES (day(0), NEW.x)', 'SELECT day(0), (SELECT NEW.x)')
+{
+	is( sql(<<~"END"), 100, "an action's target becomes a hypertable: $values");
+		BEGIN;
+		CREATE TABLE feed (x int);
+		CALL make_table('target');
+		CREATE INDEX ON target (at DESC);
+		SELECT FROM islist.create_rule('feed', 'all', 'true', 'INSERT INTO target $values');
+		INSERT INTO feed SELECT generate_series(1, 100);
+		DELETE FROM target;
+		SELECT FROM create_hypertable('target', 'at');
+		INSERT INTO feed SELECT generate_series(1, 100);
+		SELECT count(*) FROM target;
+		ROLLBACK;
+		END
+}
+
+SKIP:
+{
+	skip 'this build of TimescaleDB cannot compress', 1
+	  unless $node->sql('SHOW timescaledb.license') eq 'timescale';
+
+	# Every statement below meets only compressed rows.
+	my $compress = sub { "DO \$\$ BEGIN PERFORM compress_chunk(c) FROM show_chunks('$_[0]') c; END \$\$;" };
+	my $packed = $compress->('packed');
+	sql(<<~"END");
+		CALL make_table('packed');
+		SELECT create_hypertable('packed', 'at', chunk_time_interval => interval '1 day');
+		ALTER TABLE packed SET (timescaledb.compress, timescaledb.compress_segmentby = 'device');
+		CALL fill('packed', 0, 2);
+		$packed
+		CALL watch('packed');
+		END
+	my $copy = "COPY packed FROM STDIN;\n2030-01-01\t1\t90\n2030-02-01\t2\t75\n2030-02-01\t2\t70\n\\.";
+	fires_ok("CALL fill('packed', 2, 3);", 90, 'INSERT into a chunk that was compressed before it had rules');
+	fires_ok($packed, 0, 'compressing fires nothing');
+	fires_ok("$copy\n$packed", 3, 'COPY into a compressed chunk');
+	fires_ok("UPDATE packed SET x = 99 WHERE x = 50 AND at < day(2); $packed", 4, 'UPDATE of compressed rows');
+	fires_ok("DELETE FROM packed WHERE x = 18 AND at < day(2); $packed", 2, 'DELETE of compressed rows');
+	fires_ok('DELETE FROM packed WHERE device = 2;', 30, 'DELETE of whole compressed batches');
+	fires_ok(<<~"END", 48, 'writes that ask to be compressed as they arrive');
+		SET timescaledb.enable_direct_compress_copy = on;
+		SET timescaledb.enable_direct_compress_insert = on;
+		CALL fill('packed', 9, 9);
+		@{[ $copy =~ s/2030/2031/gr ]}
+		END
+	is( sql(<<~"END"), "2\n2", 'match and matching take compressed rows');
+		$packed
+		SELECT count(*) FROM packed p, islist.match(p) WHERE x = 90 AND p.device = 1;
+		SELECT count(*) FROM packed p, islist.matching(NULL::watches, p) WHERE x = 90 AND p.device = 1;
+		END
+	fires_ok("DO \$\$ BEGIN PERFORM decompress_chunk(c) FROM show_chunks('packed') c; END \$\$;",
+		0, 'decompressing fires nothing');
+	fires_ok("ALTER TABLE log SET (timescaledb.compress); CALL fill('packed', 0, 0); @{[ $compress->('log') ]}
+		CALL fill('packed', 0, 0);", 90, "an action's target is compressed");
+	is( sql(<<~"END"), "enter 3\nleave 3\n0", "an alarm's state outlasts the compression of its rows");
+		DELETE FROM log;
+		SELECT FROM islist.create_alarm('packed', 'low', 'x < 0',
+		    'INSERT INTO log VALUES (NEW.at, rule.event, NEW.device)', per => 'device');
+		INSERT INTO packed VALUES (day(0), 3, -1);
+		$packed
+		INSERT INTO packed VALUES (day(1), 3, -2), (day(2), 3, 0);
+		SELECT who || ' ' || what FROM log ORDER BY at;
+		SELECT count(*) FROM islist.verify('packed');
+		END
+	sql($packed);
 }
 
 is( sql(<<~'END'), "t\nold|t\n38", 'an imported trigger fires once, on old and new chunks');
@@ -219,7 +286,13 @@ like(error(<<~'END'), $no_source, 'a hypertable is no source');
 	SELECT create_hypertable('timed', 'at');
 	SELECT islist.create_rule_set('late', 'timed', 'timed', 'x = source.x');
 	END
-like(error(<<~'END'), $no_source, 'a source that has become one cannot be written');
+like(error(<<~'END'), $no_source, 'a source that has rows cannot become one');
+	CREATE TABLE filled (at timestamptz PRIMARY KEY, x int);
+	INSERT INTO filled VALUES (day(0), -1);
+	SELECT islist.create_rule_set('late', 'filled', 'filled', 'x = source.x');
+	SELECT create_hypertable('filled', 'at', migrate_data => true);
+	END
+like(error(<<~'END'), $no_source, 'an empty one that has become one cannot be written');
 	CREATE TABLE later (at timestamptz PRIMARY KEY, x int);
 	SELECT islist.create_rule_set('late', 'later', 'later', 'x = source.x');
 	SELECT create_hypertable('later', 'at');
@@ -243,5 +316,5 @@ $node->sql('DROP EXTENSION islist_ext');
 is(sql("CALL fill('late', 0, 0); SELECT count(*) FROM pg_trigger WHERE tgname LIKE 'islist%'"),
 	0, 'DROP EXTENSION needs no CASCADE');
 
-$node->finish_ok(qr/telemetry_level|background worker|Background Worker|WELCOME|WARNING: +$/i);
+$node->finish_ok(qr/telemetry_level|background worker|Background Worker|WELCOME|compression ratio|direct compress|WARNING: +$/i);
 done_testing();
