@@ -4,8 +4,8 @@
  *	  Where a trigger of ours comes from.
  *
  * A partition, a chunk of a hypertable and a shard of a Citus table each get a copy of their
- *table's row triggers.  We call all three clones, though the server marks only a partition's as
- *such. Nothing here locks a user's table, or increments the command counter.
+ * table's row triggers.  We call all three clones, though the server marks only a partition's as
+ * such.  Nothing here locks a user's table, or increments the command counter.
  *
  *-------------------------------------------------------------------------
  */

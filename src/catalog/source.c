@@ -7,8 +7,8 @@
  * the snapshot sees no row there with the right key, we ask the primary key's index.
  *
  * Even so a fetch costs as much as the search did.  Many actions read only the key, which the
- *mirror has, and nearly always a snapshot that sees a mirror row sees its source row.  Where that
- *is sure, source_peek leaves the table alone.
+ * mirror has, and nearly always a snapshot that sees a mirror row sees its source row.  Where that
+ * is sure, source_peek leaves the table alone.
  *
  *-------------------------------------------------------------------------
  */

@@ -66,8 +66,7 @@ enum
 	SET_CLOCK
 };
 
-/* Raise an error unless every change of the table's rows would reach our triggers.  Takes no lock.
- */
+/* Raise an error unless our triggers would see every change of a table's rows.  Takes no lock. */
 void
 check_source(Oid source)
 {
@@ -220,8 +219,7 @@ same_text(const char *a, const char *b)
 	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
 }
 
-/* The set is locked, so only DDL that has yet to ask for the source can have written "old" since.
- */
+/* The set is locked, so only DDL that has yet to lock the source can have written "old" since. */
 static void
 replace_definition(const Rule *old, Rule *definition)
 {

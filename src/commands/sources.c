@@ -244,8 +244,7 @@ is_set_trigger(const Rule *definition, const TriggerRow *row, Oid origin)
 		   strcmp(NameStr(row->tgname), definition->source_trigger) == 0;
 }
 
-/* Catch up with partitions that came or went, and with what got past triggers that were disabled.
- */
+/* Catch up with partitions that came or went, and with what got past disabled triggers. */
 static void
 follow_partitions(const SourceChanges *changes, const Rule *definition, bool altered)
 {
@@ -261,8 +260,7 @@ follow_partitions(const SourceChanges *changes, const Rule *definition, bool alt
 		bool				 was_ours = is_set_trigger(definition, &change->before, change->origin);
 		bool is_ours = is_set_trigger(definition, &change->after, find_origin(change->after));
 
-		/* CREATE TRIGGER on the source has filled the mirror from its partitions, but not its
-		 * shards. */
+		/* CREATE TRIGGER has filled the mirror from the source's partitions, but not its shards. */
 		if (is_ours && change->created &&
 			(!IsA(changes->statement, CreateTrigStmt) ||
 			 OidIsValid(shard_citus_table(change->after.tgrelid))) &&

@@ -54,7 +54,8 @@ typedef struct MirrorState
 	SourceReader *reader; /* made on first use */
 } MirrorState;
 
-static const CacheKind mirror_plans_kind = {"mirror plans", sizeof(MirrorPlans), false};
+static const CacheKind mirror_plans_kind = {"mirror plans", sizeof(MirrorPlans),
+											CACHE_UNTIL_ANY_CHANGE};
 
 /* The caller has written to the table, which keeps the set from changing once it is locked. */
 static Rule *
@@ -179,8 +180,7 @@ put_row(MirrorState *state, TupleTableSlot *row, char *key)
 	}
 }
 
-/* Mirror the row that now has the key of one that is gone, if any has it, spelled in the same way.
- */
+/* Mirror the row, if any, that now has the key of one that is gone, spelled in the same way. */
 static void
 revisit_key(MirrorState *state, TupleTableSlot *gone)
 {

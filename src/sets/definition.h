@@ -4,8 +4,8 @@
  *	  The stored definition of a rule set.
  *
  * A set is schema: it exists as long as its trigger on the source does, whose arguments say all
- * about it.  When that trigger is created, by us or by a restore, we parse them into a
- *"definition", and fill the "mirror".  Both are rows of islist.rule_catalog, and neither is dumped.
+ * about it.  When that trigger is created, by us or by a restore, we parse them into the set's
+ * definition, and fill its mirror.  Both are rows of islist.rule_catalog, and neither is dumped.
  *
  * The definition is a disabled rule with the shape
  *

@@ -10,7 +10,7 @@
  * README has the argument.
  *
  * The caller holds a lock on the table, or on a partition of it.  No lock of the index is held
- *between calls.
+ * between calls.
  *
  *-------------------------------------------------------------------------
  */
