@@ -227,7 +227,8 @@ COMMENT ON VIEW islist.alterable_rules IS 'for islist.export_rules: the rules th
 
 -- Its settings make names qualified and intervals unambiguous.
 CREATE FUNCTION islist.export_rules(on_table regclass DEFAULT NULL) RETURNS SETOF text
-    LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET IntervalStyle = postgres AS $function$
+    LANGUAGE sql STABLE ROWS 100
+    SET search_path = pg_catalog, pg_temp SET IntervalStyle = postgres AS $function$
 SELECT format(E'SELECT islist.create_as(%L, %L, %3$s\n%4$s\n%3$s);',
               coalesce(owner.oid, 0)::regrole, a.search_path, quote.tag, calls.text)
   FROM islist.alterable_rules a

@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/objects.h"
 #include "common/errors.h"
 #include "search/batch.h"
 #include "search/cache.h"
@@ -120,7 +121,9 @@ warn_of_lost_owner(Search *search, const char *name)
 			WARNING, errcode(ERRCODE_UNDEFINED_OBJECT),
 			errmsg("rule \"%s\" on table \"%s\" was skipped, because its owner does not exist",
 				   name, get_rel_name(search->table)),
-			errhint("Drop the rule, or give it a new owner with islist.reassign_rules()."));
+			catalog_is_updated()
+				? errhint("Drop the rule, or give it a new owner with islist.reassign_rules().")
+				: errhint("Drop the rule, or give it a new owner by altering its condition or action."));
 	}
 	MemoryContextSwitchTo(caller);
 }

@@ -51,7 +51,8 @@ SELECT is((SELECT string_agg(attname || ' ' || atttypid::regtype, ', ' ORDER BY 
 SELECT is(format('%s %s', provolatile, proparallel), 's s', proname || ' is stable and parallel safe')
   FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND proname IN ('match', 'stab', 'overlapping');
 SELECT is(format('%s %s', provolatile, proparallel), 'v u', proname || ' is volatile and parallel unsafe')
-  FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND proname ~ '_rules?$|^import_triggers$|^reindex$';
+  FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND proname ~ '^(create|alter|drop|import|reassign|reset|set)_|^reindex$';
+SELECT volatility_is('islist', 'export_rules', 'stable');
 SELECT is_empty($$SELECT proname FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND prorows > 100$$,
                 'no function is left with the default estimate of 1,000 rows');
 
