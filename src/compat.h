@@ -15,6 +15,7 @@
 #include "access/heapam.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "parser/parse_type.h"
@@ -37,11 +38,17 @@
 extern PGDLLEXPORT void _PG_init(void);
 
 #define object_ownercheck(classid, oid, role)		pg_class_ownercheck(oid, role)
-#define object_aclcheck(classid, oid, role, mode)	pg_proc_aclcheck(oid, role, mode)
 #define member_can_set_role(member, role)			is_member_of_role(member, role)
 #define build_attrmap_by_name(in, out, missing_ok)	build_attrmap_by_name(in, out)
 #define stringToQualifiedNameList(text, errors)		stringToQualifiedNameList(text)
 #define parseTypeString(text, type, typmod, errors) parseTypeString(text, type, typmod, false)
+
+static inline AclResult
+object_aclcheck(Oid classid, Oid oid, Oid role, AclMode mode)
+{
+	Assert(classid == TypeRelationId || classid == ProcedureRelationId);
+	return (classid == TypeRelationId ? pg_type_aclcheck : pg_proc_aclcheck)(oid, role, mode);
+}
 
 static inline TM_Result
 update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId command)

@@ -14,7 +14,7 @@
 #include "utils/builtins.h"
 
 #include "catalog/events.h"
-#include "catalog/read.h"
+#include "common/arrays.h"
 
 /* In the order of their bits. */
 static const char *const names[] = {"insert", "update", "delete", "enter",

@@ -28,6 +28,7 @@
 #include "catalog/objects.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
+#include "common/arrays.h"
 #include "compat.h"
 
 /* Each signature may take a pass over the catalog.  After this many, its pages are kept. */
@@ -234,28 +235,6 @@ rule_scan_version(const RuleScan *scan)
 						 HeapTupleHeaderGetRawXmin(scan->tuple->t_data)};
 }
 
-/* A null element becomes a null pointer, if it is allowed. */
-static List *
-read_texts(Datum array, bool allow_nulls)
-{
-	List  *list = NIL;
-	Datum *items;
-	bool  *nulls = NULL;
-	int	   count;
-
-	deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &items,
-					  allow_nulls ? &nulls : NULL, &count);
-	for (int i = 0; i < count; i++)
-		list = lappend(list, allow_nulls && nulls[i] ? NULL : TextDatumGetCString(items[i]));
-	return list;
-}
-
-List *
-text_array_to_list(Datum array)
-{
-	return read_texts(array, false);
-}
-
 static List *
 int_array_to_list(Datum array)
 {
@@ -378,7 +357,7 @@ rule_scan_read(RuleScan *scan)
 	rule->name = TextDatumGetCString(values[RULE_NAME]);
 	rule->condition.shape.text = TextDatumGetCString(values[RULE_SHAPE]);
 	rule->condition.shape.types = read_types(scan, values[RULE_TYPES]);
-	rule->condition.constants = read_texts(values[RULE_CONSTANTS], true);
+	rule->condition.constants = text_array_with_nulls_to_list(values[RULE_CONSTANTS]);
 	if (!nulls[RULE_STATEMENT])
 		rule->action.statement = TextDatumGetCString(values[RULE_STATEMENT]);
 	else if (!nulls[RULE_FUNCTION])

@@ -48,7 +48,6 @@ extern bool	 rule_scan_next(RuleScan *scan);
 extern void	 rule_scan_end(RuleScan *scan);
 extern Datum rule_scan_column(const RuleScan *scan, RuleColumn column);
 extern RuleVersion rule_scan_version(const RuleScan *scan);
-extern List		  *text_array_to_list(Datum array);
 extern Oid		   source_owner(Oid source, Oid otherwise);
 extern Rule		  *rule_scan_read(RuleScan *scan);
 extern Rule		  *rule_find(int64 id, Snapshot snapshot);

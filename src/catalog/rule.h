@@ -56,8 +56,7 @@ typedef enum RuleColumn
 #define FIRST_SET_ID	(INT64CONST(1) << 61)
 #define FIRST_MIRROR_ID (INT64CONST(1) << 62)
 
-/* A mirror row is stored under this, the length of its set's name, a colon, that name and its key.
- */
+/* A mirror row's name is this, the length of its set's name, a colon, that name and its key. */
 #define MIRROR_NAME_PREFIX "\x01set"
 
 /* At most one of statement and function is set. */

@@ -349,8 +349,7 @@ alarm_trigger_attach(Relation table)
 						TRIGGER_TYPE_TRUNCATE, false);
 }
 
-/* Drop a trigger and its clones, which a worker may have done.  The caller has checked our right.
- */
+/* Drop a trigger and its clones, unless a worker has.  The caller has checked our right. */
 void
 trigger_drop(Oid trigger)
 {

@@ -33,12 +33,6 @@
 #include "store/activity.h"
 #include "sync/reader.h"
 
-#if PG_VERSION_NUM >= 160000
-#define type_usage_aclcheck(type) object_aclcheck(TypeRelationId, type, GetUserId(), ACL_USAGE)
-#else
-#define type_usage_aclcheck(type) pg_type_aclcheck(type, GetUserId(), ACL_USAGE)
-#endif
-
 static void
 refuse_row(Expr *condition, const char *text, int varno, int events)
 {
@@ -89,8 +83,7 @@ hold_object(const ObjectAddress *object)
 			errmsg("a rule cannot depend on temporary %s", getObjectDescription(object, false)));
 }
 
-/* As for a trigger, a type that is only that of a column or of a function's result needs no right.
- */
+/* As for a trigger, the type of a column or of a function's result needs no right. */
 static bool
 require_type_usage(Node *node, void *arg)
 {
@@ -101,7 +94,7 @@ require_type_usage(Node *node, void *arg)
 		IsA(node, CoerceToDomain))
 	{
 		Oid		  type = exprType(node);
-		AclResult access = type < FirstUnpinnedObjectId ? ACLCHECK_OK : type_usage_aclcheck(type);
+		AclResult access = type < FirstUnpinnedObjectId ? ACLCHECK_OK : object_aclcheck(TypeRelationId, type, GetUserId(), ACL_USAGE);
 
 		if (access != ACLCHECK_OK)
 			aclcheck_error_type(access, type);
@@ -186,8 +179,8 @@ parse_condition(const Rule *rule, Relation table, const char *text, const AlarmO
 
 /*
  * Set a rule's condition and action from their texts, and for a new alarm its other parts.  NULL
- * leaves one as it is.  If the schema
- * changed while we waited for a lock, the names may mean something else now, so we parse again.
+ * leaves one as it is.  If the schema changed while we waited for a lock, the names may mean
+ * something else now, so we parse again.
  */
 void
 define_texts(Rule *rule, Relation table, const char *condition, const char *action,

@@ -55,8 +55,7 @@ domain_of_constraint(Oid constraint)
 	return GetSysCacheOid1(CONSTROID, Anum_pg_constraint_contypid, ObjectIdGetDatum(constraint));
 }
 
-/* Pass a change on to an object that depends on the changed one, if that makes a difference to it.
- */
+/* Pass a change on to an object that depends on the changed one, if it is affected. */
 static void
 pass_on(Reach *reach, const Reached *from, const FormData_pg_depend *to)
 {

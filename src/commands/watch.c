@@ -429,8 +429,7 @@ converts_row_out_of(Node *node, void *types)
 	return expression_tree_walker(node, converts_row_out_of, types);
 }
 
-/* DETACH CONCURRENTLY commits halfway, so cannot be refused at its end.  Returns a rule in its way.
- */
+/* DETACH CONCURRENTLY commits halfway, so must be refused at once.  Returns a rule in its way. */
 const Rule *
 watch_concurrent_detach(SchemaChange *change)
 {

@@ -29,17 +29,30 @@ list_to_text_array(List *texts)
 		construct_md_array(items, nulls, 1, &count, (int[]){1}, TEXTOID, -1, false, TYPALIGN_INT));
 }
 
-List *
-text_array_with_nulls_to_list(Datum array)
+static List *
+read_texts(Datum array, bool allow_nulls)
 {
 	List  *list = NIL;
 	Datum *items;
-	bool  *nulls;
+	bool  *nulls = NULL;
 	int	   count;
 
-	deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &items, &nulls,
-					  &count);
+	deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &items,
+					  allow_nulls ? &nulls : NULL, &count);
 	for (int i = 0; i < count; i++)
-		list = lappend(list, nulls[i] ? NULL : TextDatumGetCString(items[i]));
+		list = lappend(list, allow_nulls && nulls[i] ? NULL : TextDatumGetCString(items[i]));
 	return list;
+}
+
+/* A null element is an error. */
+List *
+text_array_to_list(Datum array)
+{
+	return read_texts(array, false);
+}
+
+List *
+text_array_with_nulls_to_list(Datum array)
+{
+	return read_texts(array, true);
 }

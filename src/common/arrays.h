@@ -11,6 +11,7 @@
 #include "nodes/pg_list.h"
 
 extern Datum list_to_text_array(List *texts);
+extern List *text_array_to_list(Datum array);
 extern List *text_array_with_nulls_to_list(Datum array);
 
 #endif /* ISLIST_COMMON_ARRAYS_H */

@@ -33,8 +33,7 @@ typedef struct StoredScope
 	List *types;
 } StoredScope;
 
-/* The grammar's entry for an expression takes anything that may follow SELECT.  NIL if it is more.
- */
+/* The grammar takes anything that may follow SELECT.  NIL if that is more than expressions. */
 static List *
 parse_expressions(const char *text)
 {

@@ -12,6 +12,7 @@
 
 #include "catalog/objects.h"
 #include "catalog/read.h"
+#include "common/arrays.h"
 #include "query/results.h"
 #include "sets/options.h"
 #include "sync/inspect.h"

@@ -62,8 +62,7 @@ set_no_worker(LocalStore *local, bool value)
 	LWLockRelease(&control->lock);
 }
 
-/* We are starting on work without which nobody can use the table's rules.  No store may be locked.
- */
+/* We start on work without which nobody can use the table's rules.  No store may be locked. */
 void
 handover_prepare(LocalStore *local)
 {
