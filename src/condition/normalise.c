@@ -295,6 +295,31 @@ spell_out_row_comparison(const RowCompareExpr *expr, int column, int64 *budget)
 											 spell_out_row_comparison(expr, column + 1, budget)))));
 }
 
+/* ARRAY[...] of an array's next names, for its dimensions from one on. */
+static ArrayExpr *
+spell_out_names(Oid type, ArrayType *items, int dimension, ArrayIterator iterator)
+{
+	ArrayExpr *array = makeNode(ArrayExpr);
+	Datum	   value;
+	bool	   isnull;
+
+	array->array_typeid = type;
+	array->element_typeid = ARR_ELEMTYPE(items);
+	array->multidims = dimension + 1 < ARR_NDIM(items);
+	array->location = -1;
+	for (int i = 0; dimension < ARR_NDIM(items) && i < ARR_DIMS(items)[dimension]; i++)
+	{
+		if (array->multidims)
+			array->elements =
+				lappend(array->elements, spell_out_names(type, items, dimension + 1, iterator));
+		else if (array_iterate(iterator, &value, &isnull))
+			array->elements =
+				lappend(array->elements, makeConst(ARR_ELEMTYPE(items), -1, InvalidOid, sizeof(Oid),
+												   value, isnull, true));
+	}
+	return array;
+}
+
 /*
  * An untyped literal could be taken for some other type when it is next read, and run that
  * type's checks.  The names in an array must stand singly, to follow schema changes.
@@ -302,12 +327,7 @@ spell_out_row_comparison(const RowCompareExpr *expr, int column, int64 *budget)
 static Node *
 spell_out_constant(Const *constant)
 {
-	Oid			  element = get_element_type(constant->consttype);
-	ArrayExpr	 *array;
-	ArrayType	 *items;
-	ArrayIterator iterator;
-	Datum		  value;
-	bool		  isnull;
+	ArrayType *items;
 
 	if (constant->constisnull)
 		return (Node *) constant;
@@ -315,20 +335,16 @@ spell_out_constant(Const *constant)
 		return (Node *) makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1,
 								  CStringGetTextDatum(DatumGetCString(constant->constvalue)), false,
 								  false);
-	if (!OidIsValid(class_named_by_type(element)))
+	if (!OidIsValid(class_named_by_type(get_element_type(constant->consttype))))
 		return (Node *) constant;
 	items = DatumGetArrayTypeP(constant->constvalue);
-	if (ARR_NDIM(items) > 1 || (ARR_NDIM(items) == 1 && ARR_LBOUND(items)[0] != 1))
-		return (Node *) constant;
-
-	array = makeNode(ArrayExpr);
-	array->array_typeid = constant->consttype;
-	array->element_typeid = element;
-	iterator = array_create_iterator(items, 0, NULL);
-	while (array_iterate(iterator, &value, &isnull))
-		array->elements = lappend(
-			array->elements, makeConst(element, -1, InvalidOid, sizeof(Oid), value, isnull, true));
-	return (Node *) array;
+	for (int i = 0; i < ARR_NDIM(items); i++)
+	{
+		if (ARR_LBOUND(items)[i] != 1)
+			return (Node *) constant;
+	}
+	return (Node *) spell_out_names(constant->consttype, items, 0,
+									array_create_iterator(items, 0, NULL));
 }
 
 static bool

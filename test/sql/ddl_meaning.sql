@@ -50,10 +50,12 @@ SELECT fired(), islist.drop_rules('t');
 -- Names within an array follow a rename.
 CREATE TABLE u (id integer);
 CALL watch('u', 'names', $$tableoid = ANY ('{u}'::regclass[])$$);
+CALL watch('u', 'nested', $$tableoid = ANY ('{{t},{u}}'::regclass[])$$);
 ALTER TABLE u RENAME TO v;
 SELECT islist.reindex('v');
 INSERT INTO v VALUES (4);
-SELECT fired(), condition FROM islist.rules;
+SELECT fired();
+SELECT condition FROM islist.rules ORDER BY id;
 SELECT sqlstate_of($$CALL watch('v', 'nothing', 'tableoid = ''4000000000''::regclass')$$);
 DROP TABLE v;
 

@@ -69,7 +69,8 @@ SELECT condition, outcome FROM unnest(ARRAY[
     $$xmlconcat(xmlelement(NAME "select", xmlattributes(NEW.x AS x), 'v'), xmlforest(NEW.s AS s), xmlpi(NAME p, 'q'),
                 xmlparse(CONTENT NEW.s), xmlroot(NEW.doc, VERSION '1.0', STANDALONE YES)) IS NOT NULL$$,
     $$NEW.tableoid = 't'::regclass AND NEW.tableoid <> ALL ('{}'::regclass[]) AND pg_typeof(NEW.x) = 'integer'::regtype$$,
-    $$NEW.tableoid = ANY ('{{t}}'::regclass[])$$,
+    $$NEW.tableoid = ANY ('{{log,NULL},{log,t}}'::regclass[]) AND ('{{{log},{t}}}'::regclass[])[1][2][1] = NEW.tableoid$$,
+    $$NEW.tableoid = ANY ('[0:0]={t}'::regclass[])$$,
     $$NEW.x > -2147483648 AND NEW.x < 1e10 AND NEW.x < 'Infinity'::float4 AND -NEW.x = - 1 AND '1'::money > '0'$$]) condition,
     outcome(condition)
  WHERE outcome <> 'r:insert(1) shown:insert(1)';
