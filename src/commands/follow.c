@@ -119,10 +119,17 @@ for_each_rule(const Rewrite *rewrite, RuleStep step)
 	return count;
 }
 
-/*
- * Lock the table, and return whether it is still there.  Two commands that rewrote the same shape
- * at once would each undo the other's part, so the second fails.
- */
+/* Two commands that rewrote one shape at once would each undo the other's part. */
+static void
+require_same_signature(const Rule *seen, const Rule *latest)
+{
+	if (latest->signature != seen->signature)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to a concurrent schema change"),
+				errdetail("Another command has rewritten rule \"%s\".", latest->name));
+}
+
+/* Lock the table, and return whether it is still there. */
 static bool
 begin_rewriting(const Rule *rule)
 {
@@ -132,11 +139,8 @@ begin_rewriting(const Rule *rule)
 	lock_acquire(LOCK_TO_REWRITE, rule->table, 0, true);
 	AcceptInvalidationMessages();
 	latest = rule_find_latest(rule->version.id);
-	if (latest != NULL && latest->revision == rule->revision &&
-		latest->signature != rule->signature)
-		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-				errmsg("could not serialize access due to a concurrent schema change"),
-				errdetail("Another command has rewritten rule \"%s\".", rule->name));
+	if (latest != NULL && latest->revision == rule->revision)
+		require_same_signature(rule, latest);
 	index_note_schema_change();
 	return table_exists(rule->table);
 }
@@ -237,6 +241,7 @@ rewrite_constants(const Rewrite *rewrite)
 		{
 			Rule after = *rule;
 
+			require_same_signature(dependent->rule, rule);
 			after.condition.shape = rewrite->shape;
 			check_rule(rewrite, &after);
 			if (rule_update(rule, false))

@@ -39,6 +39,9 @@ step drop_spare   { DROP FUNCTION spare; }
 step rename_spare { ALTER FUNCTION spare RENAME TO extra; }
 step drop_table   { DROP TABLE t; }
 step rename_m     { ALTER TABLE t RENAME m TO feeling; }
+step add_sad      { CALL add('sad too', $$m = 'sad'$$); }
+step drop_first   { SELECT islist.drop_rule('t', 'sad'); }
+step drop_second  { SELECT islist.drop_rule('t', 'sad too'); }
 step d_probe      { SELECT * FROM probe(); }
 step commit       { COMMIT; }
 step rollback     { ROLLBACK; }
@@ -91,3 +94,5 @@ permutation repeatable use_column drop_table commit left
 
 # Of two commands that rewrite one rule, the second fails.
 permutation begin rename_m relabel commit probe
+permutation add_sad begin rename_m relabel drop_first commit probe
+permutation add_sad begin rename_m relabel drop_second commit probe
