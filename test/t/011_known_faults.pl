@@ -231,6 +231,11 @@ for my $collation (qw("default" "C" icu_en icu_czech icu_loose))
 		],
 		rows => [ quoted(@words) ]);
 }
+same_answers(
+	$session, 'the hash of a name ignores its collation',
+	columns => 'n name COLLATE icu_loose, x int',
+	conditions => [ map { ($_, "$_ AND ROW.x > 0") } "ROW.n = 'abc'::text", "ROW.n = ANY ('{abc,d}'::text[])" ],
+	rows => [ map { "$_, 1" } quoted(qw(abc ABC ábc D e)) ]);
 all_comparisons('citext ignores case', 'citext', [qw(a A b B Z é É)], "'a'::text");
 
 # These use an equality operator that SQL has no way to qualify with its schema.

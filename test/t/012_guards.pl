@@ -71,6 +71,19 @@ same_answers(
 	rows => [ '0, 1', '2, 1', '0, 2', '2, 2', '5, 7', '0, 3' ]);
 
 same_answers(
+	$session,
+	'a later constant that settles an OR or an AND',
+	columns => 's text, a int',
+	conditions => [
+		'ROW.s::int > 3 OR 1 = 1',
+		'ROW.s::int > 3 OR true',
+		'ROW.a = 1 AND (ROW.s::int > 3 OR 2 > 1)',
+		'ROW.a = 1 OR (ROW.s::int > 3 AND false)',
+		'NOT (ROW.s::int > 3 AND 1 = 2)'
+	],
+	rows => [ "'abc', 1", "'abc', 2", "'5', 1" ]);
+
+same_answers(
 	$session, 'a guard that is NULL',
 	columns => 'safe bool, a int',
 	conditions => [ 'ROW.safe IS TRUE AND 10 / ROW.a = 5', 'NEW.safe AND 10 / NEW.a = 5' ],

@@ -112,5 +112,48 @@ cmp_ok(memory_after_firing(5000, "'x = ' || i", q{format('INSERT INTO hits VALUE
 cmp_ok(memory_after_firing(5000, $SHAPED, $LOG),
 	'<', 20 << 20, 'private memory is capped with 5,000 distinct shapes');
 
+# By how many bytes some statements raise a figure that Linux keeps of their backend.
+sub growth
+{
+	my ($backend, $figure, $sql) = @_;
+	my $ask = "SELECT substring(pg_read_file('/proc/self/status', 0, 9999) FROM '$figure:\\s*(\\d+)')::bigint << 10";
+	my $before = $backend->sql($ask);
+
+	$backend->sql($sql);
+	return $backend->sql($ask) - $before;
+}
+
+SKIP:
+{
+	skip 'this needs /proc', 3 unless -r '/proc/self/status';
+
+	$session->sql(<<~'END');
+		CREATE TABLE long (x int, y int);
+		SELECT islist.create_rule('long', 'r', format('x IN (%1$s) AND y NOT IN (%1$s)', string_agg((2 * i)::text, ',')))
+		  FROM generate_series(1, 4000) i;
+		CREATE TABLE keyed (k int, s text, x int);
+		SELECT count(islist.create_rule('keyed', i::text, format('k = %s AND x > 5', i), 'SELECT 1'))
+		  FROM generate_series(1, 50000) i;
+		SELECT islist.reindex('keyed')
+		END
+	$session->disconnect;
+	cmp_ok(growth($session, 'VmHWM', "SELECT count(*) FROM islist.explain('long', 'r')"),
+		'<', 30 << 20, 'explain does not keep a copy of a long condition for each of its rows');
+
+	# What a backend reads of shared memory shows in its resident size.
+	my ($old, $writer) = map { $session->another } 1, 2;
+	my $WRITE = "INSERT INTO keyed VALUES (0, 'b', 1)";
+	my $size = $session->sql("SELECT memory_bytes FROM islist.stats WHERE on_table = 'keyed'::regclass");
+
+	$writer->sql($WRITE);
+	$old->sql('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+	$session->sql(q{SELECT islist.create_rule('keyed', 'new', $$lower(s) = 'a' AND x > 5$$, 'SELECT 1')});
+	cmp_ok(growth($writer, 'RssShmem', $WRITE), '<', $size / 4,
+		'beside an old snapshot, a new rule on an expression does not make a write read the others');
+	cmp_ok(growth($writer, 'RssShmem', "SELECT count(*) FROM islist.stab('keyed', 'x', 6)"), '>', $size / 4,
+		'... as a question about all of them does');
+	$_->disconnect for $old, $writer;
+}
+
 $session->disconnect;
 done_testing();
