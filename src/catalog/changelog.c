@@ -9,8 +9,7 @@
  *
  * Writers purge old records as they go, and leave a record with xid PURGE_XID that says how far.
  * They always keep the latest, so a reader that has missed a purged record still finds newer ones,
- * and only then has to ask about purges.  A record with xid IMPORT_XID marks the table's last
- * import of triggers.
+ * and only then has to ask about purges.  A record with a negative xid is a LogMark.
  *
  * The library of 1.0.0 may be using the same log, so what it reads must keep its meaning.  It
  * never looks below PURGE_XID.
@@ -46,8 +45,7 @@
 /* A transaction loses some of its records only when this many follow, by which time it was read. */
 #define FOLLOWING_RECORDS 100
 
-#define PURGE_XID  0
-#define IMPORT_XID (-1)
+#define PURGE_XID 0
 
 enum
 {
@@ -381,22 +379,51 @@ log_written_since(CommandId command)
 			last_command >= command);
 }
 
-/* Triggers of the table have become rules.  Needs its exclusive lock. */
+/* Make a mark anew, or remove it.  The caller's lock must keep others from doing the same. */
 void
-log_note_import(Oid table)
+log_set_mark(Oid table, LogMark mark, bool on)
 {
 	LogScan scan;
 
 	begin_scan(&scan, table, RowExclusiveLock);
-	seek(&scan, true, IMPORT_XID, 0);
+	seek(&scan, true, mark, 0);
 	while (log_scan_next(&scan))
 	{
 		if (log_scan_is_visible(&scan, SnapshotSelf))
 			delete_record(&scan);
 	}
-	insert_record(scan.log, table, IMPORT_XID, 0, 0);
+	if (on)
+		insert_record(scan.log, table, mark, 0, 0);
 	log_scan_end(&scan);
 	CommandCounterIncrement();
+}
+
+/* As now committed.  If it is there, sets the transaction that made it, as inserter() does. */
+static bool
+find_mark(Oid table, LogMark mark, FullTransactionId *xid)
+{
+	bool	found = false;
+	LogScan scan;
+
+	log_scan_begin(&scan, table);
+	seek(&scan, true, mark, 0);
+	while (log_scan_next(&scan))
+	{
+		if (!log_scan_is_visible(&scan, SnapshotSelf))
+			continue;
+		*xid = inserter(ExecFetchSlotHeapTuple(scan.scan->slot, false, NULL));
+		found = true;
+	}
+	log_scan_end(&scan);
+	return found;
+}
+
+bool
+log_has_mark(Oid table, LogMark mark)
+{
+	FullTransactionId xid;
+
+	return find_mark(table, mark, &xid);
 }
 
 /*
@@ -407,18 +434,9 @@ FullTransactionId
 log_last_import(Oid table)
 {
 	LastImport *last = cache_acquire(&last_import_kind, table, CurrentMemoryContext);
-	LogScan		scan;
 
-	if (likely(last->known))
-		return last->xid;
-	log_scan_begin(&scan, table);
-	seek(&scan, true, IMPORT_XID, 0);
-	while (log_scan_next(&scan))
-	{
-		if (log_scan_is_visible(&scan, SnapshotSelf))
-			last->xid = inserter(ExecFetchSlotHeapTuple(scan.scan->slot, false, NULL));
-	}
-	log_scan_end(&scan);
+	if (unlikely(!last->known))
+		(void) find_mark(table, MARK_IMPORTED, &last->xid);
 	last->known = true;
 	return last->xid;
 }
@@ -432,7 +450,7 @@ log_forget_table(Oid table)
 
 	latest = RegisterSnapshot(GetLatestSnapshot());
 	begin_scan(&scan, table, RowExclusiveLock);
-	seek(&scan, false, IMPORT_XID, 0);
+	seek(&scan, false, PG_INT64_MIN, 0);
 	while (log_scan_next(&scan))
 	{
 		if (log_scan_is_visible(&scan, latest))

@@ -11,6 +11,13 @@
 #include "access/genam.h"
 #include "access/transam.h"
 
+/* What the log can say of a table as a whole.  Each is the xid of one record. */
+typedef enum LogMark
+{
+	MARK_IMPORTED = -1,	 /* triggers have become rules */
+	MARK_UNRESTORED = -2 /* a restore has made its generic trigger, but no single rules */
+} LogMark;
+
 typedef struct LogScan
 {
 	Relation	log;
@@ -37,7 +44,8 @@ extern void				 log_scan_end(LogScan *scan);
 extern FullTransactionId log_purged_through(LogScan *scan, Snapshot snapshot);
 extern void				 log_append(Oid table, int64 rule_id);
 extern bool				 log_written_since(CommandId command);
-extern void				 log_note_import(Oid table);
+extern void				 log_set_mark(Oid table, LogMark mark, bool on);
+extern bool				 log_has_mark(Oid table, LogMark mark);
 extern FullTransactionId log_last_import(Oid table);
 extern void				 log_forget_table(Oid table);
 

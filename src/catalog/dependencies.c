@@ -35,8 +35,7 @@
 #include "compat.h"
 #include "condition/dependency.h"
 
-/* One new signature in so many has twice as many others checked for whether they still have rules.
- */
+/* At one new signature in so many, twice as many others are checked for having rules. */
 #define SWEEP_INTERVAL 16
 
 enum
@@ -97,8 +96,7 @@ typedef struct Reading
 static const CacheKind known_kind = {"dependencies", sizeof(KnownDependencies),
 									 CACHE_UNTIL_ANY_CHANGE};
 
-/* Scan the rows that agree with a pattern in the columns from first to last, in an index's order.
- */
+/* Scan, in an index's order, the rows that equal a pattern in the columns from first to last. */
 static void
 begin_scan(DependencyScan *scan, const Dependency *like, int first, int last, bool or_later,
 		   Snapshot snapshot)

@@ -9,22 +9,48 @@
  * do, and rows that a pg_restore writes meanwhile are treated as if the trigger had come after
  * them.  A restore of data alone finds no such lock, and fires rules as it fires any trigger.
  *
+ * A dump of the schema alone has the generic trigger and the sets, but no single rules.  Restoring
+ * it leaves a mark in the log, for verify.  A set would account for the trigger, so where a table
+ * has both kinds, a comment on the trigger says so in the dump.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_authid.h"
+#include "catalog/pg_trigger.h"
+#include "commands/comment.h"
 #include "utils/fmgrprotos.h"
 #include "utils/guc.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
 
 #include "catalog/changelog.h"
 #include "catalog/objects.h"
+#include "catalog/read.h"
 #include "catalog/restore.h"
+#include "catalog/trigger.h"
+#include "common/cache.h"
 #include "common/identity.h"
 #include "common/locks.h"
 #include "compat.h"
+
+#define BOTH_KINDS "fires single rules as well as rule sets"
+
+/* Tells the lock on a table's mark and comment from that of a running restore. */
+#define NOTES_LOCK 1
+
+typedef struct Notes
+{
+	Cache cache;
+	bool  current; /* do the mark and the comment allow for single rules? */
+} Notes;
+
+static const CacheKind notes_kind = {"restore notes", sizeof(Notes), CACHE_UNTIL_ANY_CHANGE};
 
 /* The scripts that pg_dump writes can be told by their settings. */
 bool
@@ -55,23 +81,99 @@ rule_ids_are_in_use(void)
 	return !call->isnull;
 }
 
-/* Has a rule of the table been written in this database?  The log always keeps the last changes. */
-bool
-table_has_had_rules(Oid table)
+static bool
+has_single_rules(Oid table)
 {
-	LogScan scan;
-	bool	found;
+	bool	 found = false;
+	RuleScan scan;
 
-	log_scan_begin(&scan, table);
-	log_scan_from(&scan, FirstNormalFullTransactionId);
-	found = log_scan_next(&scan);
-	log_scan_end(&scan);
+	rule_scan_by_table(&scan, table, SnapshotSelf);
+	while (!found && rule_scan_next(&scan))
+		found = rule_scan_version(&scan).id < FIRST_SET_ID;
+	rule_scan_end(&scan);
+	return found;
+}
+
+static bool
+has_sets(Oid table)
+{
+	bool	 found = false;
+	RuleScan scan;
+
+	rule_scan_definitions(&scan, SnapshotSelf);
+	while (!found && rule_scan_next(&scan))
+		found = DatumGetObjectId(rule_scan_column(&scan, RULE_TABLE)) == table;
+	rule_scan_end(&scan);
 	return found;
 }
 
 /*
- * The statement has just been executed.  A table whose last rule was dropped keeps its trigger.  If
- * that is restored along with our data, a change of no rule in the log shows that none is missing.
+ * Whoever has the lock is doing the same, so we need not wait.  The invalidation discards what we
+ * have cached if we roll back.
+ */
+static bool
+lock_notes(Relation table)
+{
+	if (!lock_acquire(LOCK_TO_RESTORE, RelationGetRelid(table), NOTES_LOCK, false))
+		return false;
+	CacheInvalidateRelcache(table);
+	return true;
+}
+
+/* A user's own comment stays. */
+static void
+note_both_kinds(Relation table)
+{
+	const Trigger *trigger = generic_trigger_find(table);
+
+	if (trigger == NULL || GetComment(trigger->tgoid, TriggerRelationId, 0) != NULL ||
+		!lock_notes(table))
+		return;
+	CreateComments(trigger->tgoid, TriggerRelationId, 0, BOTH_KINDS);
+	CommandCounterIncrement();
+}
+
+/* The table has just got a single rule, and the generic trigger if that needs one. */
+void
+restore_note_single_rule(Relation table)
+{
+	Oid	   relid = RelationGetRelid(table);
+	Notes *notes = cache_acquire(&notes_kind, relid, CurrentMemoryContext);
+
+	if (likely(notes->current))
+		return;
+	if (log_has_mark(relid, MARK_UNRESTORED) && lock_notes(table))
+		log_set_mark(relid, MARK_UNRESTORED, false);
+	if (has_sets(relid))
+		note_both_kinds(table);
+	notes->current = true;
+}
+
+/* The table is about to get a set, and has the generic trigger if that needs one. */
+void
+restore_note_set(Relation table)
+{
+	if (!has_sets(RelationGetRelid(table)) && has_single_rules(RelationGetRelid(table)))
+		note_both_kinds(table);
+}
+
+/* Was the table restored without the single rules that its trigger was for, and has none since? */
+bool
+restore_left_rules_out(Relation table)
+{
+	Oid			   relid = RelationGetRelid(table);
+	const Trigger *trigger = generic_trigger_find(table);
+	const char	  *comment;
+
+	if (trigger == NULL || !log_has_mark(relid, MARK_UNRESTORED) || has_single_rules(relid))
+		return false;
+	comment = GetComment(trigger->tgoid, TriggerRelationId, 0);
+	return !has_sets(relid) || (comment != NULL && strcmp(comment, BOTH_KINDS) == 0);
+}
+
+/*
+ * The statement has just been executed.  A table whose last rule was dropped keeps its trigger, so
+ * it is the sequence that tells whether our data has been restored.
  */
 void
 restore_note_trigger(const CreateTrigStmt *statement)
@@ -83,8 +185,8 @@ restore_note_trigger(const CreateTrigStmt *statement)
 		strcmp(NameListToString(statement->funcname), EXTENSION_SCHEMA ".fire") != 0)
 		return;
 	table = RangeVarGetRelid(statement->relation, NoLock, false);
-	if (!table_has_had_rules(table) && rule_ids_are_in_use())
-		log_append(table, 0);
+	if (!rule_ids_are_in_use())
+		log_set_mark(table, MARK_UNRESTORED, true);
 
 	tag = lock_tag(LOCK_TO_RESTORE, table, 0);
 	if (is_pg_restore() &&

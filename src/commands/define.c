@@ -93,11 +93,11 @@ require_type_usage(Node *node, void *arg)
 		IsA(node, ArrayCoerceExpr) || IsA(node, ConvertRowtypeExpr) || IsA(node, RowExpr) ||
 		IsA(node, CoerceToDomain))
 	{
-		Oid		  type = exprType(node);
-		AclResult access = type < FirstUnpinnedObjectId ? ACLCHECK_OK : object_aclcheck(TypeRelationId, type, GetUserId(), ACL_USAGE);
+		Oid type = exprType(node);
 
-		if (access != ACLCHECK_OK)
-			aclcheck_error_type(access, type);
+		if (type >= FirstUnpinnedObjectId &&
+			object_aclcheck(TypeRelationId, type, GetUserId(), ACL_USAGE) != ACLCHECK_OK)
+			aclcheck_error_type(ACLCHECK_NO_PRIV, type);
 	}
 	return expression_tree_walker(node, require_type_usage, arg);
 }

@@ -27,6 +27,7 @@
 #include "catalog/names.h"
 #include "catalog/objects.h"
 #include "catalog/read.h"
+#include "catalog/restore.h"
 #include "catalog/timescale.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
@@ -38,6 +39,12 @@
 #include "condition/normalise.h"
 #include "condition/parse.h"
 #include "query/results.h"
+
+typedef struct Trial
+{
+	Oid			   table;
+	const Trigger *trigger;
+} Trial;
 
 static Expr *
 read_condition(const Trigger *trigger)
@@ -85,11 +92,26 @@ differs_on_a_partition(Relation table, const Trigger *trigger)
 	return differs;
 }
 
+static StoredCondition
+store_condition(Oid table, const Trigger *trigger)
+{
+	return condition_to_stored(table, condition_normalise(read_condition(trigger)), NULL);
+}
+
+static void
+try_to_store(void *arg)
+{
+	const Trial *trial = arg;
+
+	(void) store_condition(trial->table, trial->trigger);
+}
+
 /* Why a rule would not do just what the trigger does, or NULL. */
 static const char *
 obstacle(Relation table, const Trigger *trigger)
 {
-	const Trigger *generic;
+	const Trigger	*generic;
+	const ErrorData *error;
 
 	if (!TRIGGER_FOR_AFTER(trigger->tgtype))
 		return "it is a BEFORE trigger";
@@ -125,6 +147,8 @@ obstacle(Relation table, const Trigger *trigger)
 	if ((generic = generic_trigger_find(table)) != NULL &&
 		generic->tgenabled != TRIGGER_FIRES_ON_ORIGIN)
 		return "the table's trigger on islist.fire() is not enabled in the same way";
+	if ((error = attempt(try_to_store, &(Trial){RelationGetRelid(table), trigger})) != NULL)
+		return psprintf("its WHEN clause does not suit a rule: %s", error->message);
 	return NULL;
 }
 
@@ -143,8 +167,7 @@ import_trigger(Relation table, const Trigger *trigger)
 
 	for (int i = 0; i < trigger->tgnargs; i++)
 		rule.action.arguments = lappend(rule.action.arguments, trigger->tgargs[i]);
-	rule.condition =
-		condition_to_stored(rule.table, condition_normalise(read_condition(trigger)), NULL);
+	rule.condition = store_condition(rule.table, trigger);
 
 	if (!rule_claim_name(rule.table, rule.name))
 		report_name_taken(rule.table, rule.name);
@@ -176,7 +199,8 @@ import_all(Relation table, List *triggers, bool dry_run)
 	{
 		foreach(cell, triggers)
 			import_trigger(table, lfirst(cell));
-		log_note_import(RelationGetRelid(table));
+		log_set_mark(RelationGetRelid(table), MARK_IMPORTED, true);
+		restore_note_single_rule(table);
 	}
 
 	ereport(NOTICE,

@@ -28,6 +28,7 @@
 #include "catalog/forget.h"
 #include "catalog/names.h"
 #include "catalog/privileges.h"
+#include "catalog/restore.h"
 #include "catalog/trigger.h"
 #include "catalog/write.h"
 #include "commands/arguments.h"
@@ -246,6 +247,7 @@ create_rule(FunctionCallInfo fcinfo, bool is_alarm)
 	if (is_alarm)
 		alarm_trigger_attach(table);
 	check_filing(&rule, table, is_new);
+	restore_note_single_rule(table);
 	table_close(table, NoLock);
 
 	MemoryContextSwitchTo(caller);

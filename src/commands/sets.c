@@ -504,6 +504,7 @@ islist_create_rule_set(PG_FUNCTION_ARGS)
 		generic_trigger_attach(table);
 	if (options.per != NULL)
 		alarm_trigger_attach(table);
+	restore_note_set(table);
 	create_trigger(&definition);
 	if ((made = set_of_trigger(options.source, definition.source_trigger)) == NULL ||
 		(old != NULL && made->revision == old->revision))

@@ -20,6 +20,7 @@
 #include "catalog/clones.h"
 #include "catalog/names.h"
 #include "catalog/read.h"
+#include "catalog/restore.h"
 #include "catalog/trigger.h"
 #include "common/errors.h"
 #include "fire/check.h"
@@ -238,6 +239,9 @@ islist_verify(PG_FUNCTION_ARGS)
 		put_fault(fcinfo, "the table's trigger on islist.forget_alarms() is missing");
 	if (verify_rules(fcinfo, trial.table) && (problem = trigger_problem(trial.table)) != NULL)
 		put_fault(fcinfo, problem);
+	if (restore_left_rules_out(trial.table))
+		put_fault(fcinfo,
+				  "the table's trigger on islist.fire() was restored without its single rules");
 	verify_clones(fcinfo, trial.table);
 	verify_imports(fcinfo, trial.table);
 	if (lost_set_triggers(RelationGetRelid(trial.table)) != NIL)

@@ -123,7 +123,8 @@ warn_of_lost_owner(Search *search, const char *name)
 				   name, get_rel_name(search->table)),
 			catalog_is_updated()
 				? errhint("Drop the rule, or give it a new owner with islist.reassign_rules().")
-				: errhint("Drop the rule, or give it a new owner by altering its condition or action."));
+				: errhint(
+					  "Drop the rule, or give it a new owner by altering its condition or action."));
 	}
 	MemoryContextSwitchTo(caller);
 }

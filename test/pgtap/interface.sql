@@ -52,7 +52,7 @@ SELECT is(format('%s %s', provolatile, proparallel), 's s', proname || ' is stab
   FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND proname IN ('match', 'stab', 'overlapping');
 SELECT is(format('%s %s', provolatile, proparallel), 'v u', proname || ' is volatile and parallel unsafe')
   FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND proname ~ '^(create|alter|drop|import|reassign|reset|set)_|^reindex$';
-SELECT volatility_is('islist', 'export_rules', 'stable');
+SELECT volatility_is('islist', 'export_rules', ARRAY['regclass'], 'stable', 'export_rules only reads');
 SELECT is_empty($$SELECT proname FROM pg_proc WHERE pronamespace = 'islist'::regnamespace AND prorows > 100$$,
                 'no function is left with the default estimate of 1,000 rows');
 

@@ -178,6 +178,14 @@ DROP TRIGGER b ON o;
 SELECT * FROM islist.verify('o');
 DROP TABLE o;
 
+-- A WHEN clause that cannot be stored keeps only its own trigger.
+CREATE TABLE w (id integer);
+CREATE TRIGGER a AFTER INSERT ON w FOR EACH ROW WHEN (NEW.id > 0) EXECUTE FUNCTION note();
+CREATE TRIGGER b AFTER INSERT ON w FOR EACH ROW WHEN (NEW.tableoid = ANY ('[0:0]={w}'::regclass[])) EXECUTE FUNCTION note();
+SELECT * FROM islist.import_triggers('w');
+SELECT triggers_of('w');
+DROP TABLE w;
+
 -- If one trigger cannot become a rule, none does.
 CREATE TABLE v (id integer);
 CREATE TRIGGER a AFTER INSERT ON v FOR EACH ROW WHEN (NEW.id > 0) EXECUTE FUNCTION note();

@@ -215,6 +215,44 @@ is($target->sql("SELECT count(*) FROM islist.stab('readings', 'x', 20)", 'halves
 restore('all.dump', 'halves', '--data-only', '--disable-triggers');
 restored_ok($target, 'halves', 'schema, then data');
 
+# A dump without the extension's data loses the single rules, and verify tells of which tables.
+$target->sql('CREATE DATABASE kinds');
+$target->sql(<<'END', 'kinds');
+CREATE EXTENSION islist_ext;
+CREATE TABLE limits (id int PRIMARY KEY);
+CREATE PROCEDURE add_rule(t regclass) LANGUAGE sql AS $$SELECT islist.create_rule(t, 'r', 'x > 0', 'SELECT 1')$$;
+CREATE PROCEDURE add_set(t regclass) LANGUAGE sql AS
+    $$SELECT islist.create_rule_set(t, 's', 'limits', 'x > source.id', 'SELECT 1')$$;
+CREATE TABLE only_rule (x int); CALL add_rule('only_rule');
+CREATE TABLE only_set (x int); CALL add_set('only_set');
+CREATE TABLE rule_first (x int); CALL add_rule('rule_first'); CALL add_set('rule_first');
+CREATE TABLE set_first (x int) PARTITION BY LIST (x); CALL add_set('set_first');
+CREATE TABLE set_first_part PARTITION OF set_first DEFAULT;
+BEGIN; CALL add_rule('set_first'); ROLLBACK; CALL add_rule('set_first');
+CREATE TABLE emptied (x int); CALL add_rule('emptied'); SELECT islist.drop_rule('emptied', 'r');
+END
+my $LACKING = <<'END';
+SELECT string_agg(relname, ' ' ORDER BY relname) FROM pg_class, islist.verify(oid)
+WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p')
+END
+is($target->sql($LACKING, 'kinds'), '', 'nothing is missing before a dump');
+for my $case ([ 'whole', '--no-owner', '' ], map { [ @$_, 'emptied only_rule rule_first set_first' ] }
+	[ 'schema_only', '--schema-only' ], [ 'excluded', '--exclude-schema=islist' ])
+{
+	my ($name, $option, $lacking) = @$case;
+
+	command_ok([ 'pg_dump', '--no-sync', '--format=custom', $option, "--file=$files/$name", $target->connstr('kinds') ],
+		"pg_dump $option");
+	restore($name, $name);
+	is($target->sql($LACKING, $name), $lacking, "$name: the tables that verify reports");
+}
+$target->sql(<<'END', 'schema_only');
+CALL add_rule('set_first');
+CALL add_rule('only_rule'); SELECT islist.drop_rule('only_rule', 'r');
+SELECT islist.drop_rules('emptied');
+END
+is($target->sql($LACKING, 'schema_only'), 'rule_first', 'a new rule or drop_rules settles it for one table');
+
 # Both tables that are left out have a rule named "parent".
 $source->sql("CREATE TABLE other (id int, x int); SELECT add_band('other', 'parent', 0, 5)");
 dump_to('partial.sql', 'plain', map { "--exclude-table=$_" } qw(parted* low high other));
