@@ -29,6 +29,7 @@
 #include "common/hashfn.h"
 #include "executor/spi.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/backend_status.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/guc.h"
@@ -242,6 +243,18 @@ citus_is_copying_schema(void)
 }
 
 /*
+ * Is Citus copying rows into a shard on the client's own node?  Its connections to other nodes are
+ * then in a COPY too, so it would fail to send them the SAVEPOINT of a subtransaction.
+ */
+bool
+citus_forbids_subtransaction(void)
+{
+	return MyBEEntry != NULL && MyBEEntry->st_progress_command == PROGRESS_COMMAND_COPY &&
+		   !is_internal_connection() &&
+		   OidIsValid(shard_citus_table(MyBEEntry->st_progress_command_target));
+}
+
+/*
  * Create or drop a trigger on a Citus table.  The command for a shard must see what the one for its
  * table has done, and the rest of the transaction both.  So we keep to one connection for each
  * worker, and use a DO block, within which Citus needs none for the shards on this node.
@@ -256,6 +269,8 @@ citus_run_command(const char *command)
 							 PGC_S_SESSION, GUC_ACTION_LOCAL, true, 0, false);
 	level = NewGUCNestLevel();
 	(void) set_config_option("citus.enable_unsafe_triggers", "on", PGC_USERSET, PGC_S_SESSION,
+							 GUC_ACTION_SAVE, true, 0, false);
+	(void) set_config_option("citus.enable_ddl_propagation", "on", PGC_USERSET, PGC_S_SESSION,
 							 GUC_ACTION_SAVE, true, 0, false);
 	SPI_connect();
 	if (SPI_execute(psprintf("DO %s", quote_literal_cstr(block)), false, 0) != SPI_OK_UTILITY)
@@ -401,6 +416,17 @@ citus_check_condition(const Rule *definition, Expr *condition)
 					quote_identifier(get_attname(definition->table,
 												 distribution_of(definition->table).column, false)),
 					quote_identifier(get_attname(definition->source, column, false))));
+}
+
+/* For a function that changes a table's rules, which a worker would do for itself alone. */
+void
+citus_check_node(Oid table, const char *function)
+{
+	if (is_citus_table(table) && !citus_is_coordinator())
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot call %s for Citus table \"%s\" on a worker", function,
+					   get_rel_name(table)),
+				errhint("Connect to the coordinator."));
 }
 
 /* For a change of a set's source that each node would have to follow in all its shards at once. */

@@ -19,6 +19,7 @@ extern bool is_citus_table(Oid table);
 extern Oid	shard_citus_table(Oid table);
 extern bool citus_is_coordinator(void);
 extern bool citus_is_copying_schema(void);
+extern bool citus_forbids_subtransaction(void);
 
 /* Triggers. */
 extern char			   *shard_trigger_base_name(Oid table, const char *trigger);
@@ -29,6 +30,7 @@ pg_noreturn extern void citus_report_unknown_shard(Oid table);
 extern const char *citus_obstacle(const Rule *rule);
 extern void		   citus_check_rule(const Rule *rule);
 extern void		   citus_check_condition(const Rule *definition, Expr *condition);
+extern void		   citus_check_node(Oid table, const char *function);
 extern void		   citus_check_source_change(Oid table, const char *what);
 extern void		   citus_check_statement(const Node *statement);
 extern void		   citus_note_source_write(const Rule *definition);

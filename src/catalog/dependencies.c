@@ -25,6 +25,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
 #include "catalog/dependencies.h"
 #include "catalog/names.h"
 #include "catalog/objects.h"
@@ -274,8 +275,12 @@ dependencies_read(const Rule *rule)
 {
 	Reading reading = {rule, NIL};
 
-	if (attempt(read_objects, &reading) != NULL ||
-		(rule->action.function != NULL && !OidIsValid(action_find_function(rule->action.function))))
+	/* This is then for a row that is being added to a set, and its shape has just been printed. */
+	if (citus_forbids_subtransaction())
+		read_objects(&reading);
+	else if (attempt(read_objects, &reading) != NULL ||
+			 (rule->action.function != NULL &&
+			  !OidIsValid(action_find_function(rule->action.function))))
 		return append_object(reading.objects, CLASS_UNREADABLE, InvalidOid, 0);
 	return reading.objects;
 }

@@ -252,6 +252,10 @@ generic_trigger_attach(Relation table)
 
 	if (trigger != NULL && !citus_is_installed())
 		return;
+
+	/* reindex runs on the workers first, and they get the trigger from the coordinator. */
+	if (is_citus_table(relid) && !citus_is_coordinator())
+		return;
 	if (trigger == NULL)
 		LockRelation(table, ShareRowExclusiveLock);
 	if (trigger == NULL && generic_trigger_find(table) == NULL)

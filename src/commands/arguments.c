@@ -13,6 +13,7 @@
 #include "utils/builtins.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
 #include "catalog/names.h"
 #include "catalog/privileges.h"
 #include "catalog/read.h"
@@ -28,6 +29,7 @@ begin_command(FunctionCallInfo fcinfo, const char *function)
 {
 	PreventCommandIfReadOnly(function);
 	require_argument(PG_ARGISNULL(0), "on_table");
+	citus_check_node(PG_GETARG_OID(0), function);
 	CommandCounterIncrement();
 	return PG_GETARG_OID(0);
 }

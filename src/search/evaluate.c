@@ -24,6 +24,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "catalog/citus.h"
 #include "catalog/names.h"
 #include "common/errors.h"
 #include "condition/parse.h"
@@ -227,7 +228,8 @@ static bool
 try_term(Search *search, LocalCode *code, Side side, Datum *value, bool *isnull)
 {
 	Trial trial = {search, code, side, 0, true};
-	bool  succeeded = !IsInParallelMode() && attempt(run_trial, &trial) == NULL;
+	bool  succeeded = !IsInParallelMode() && !citus_forbids_subtransaction() &&
+					 attempt(run_trial, &trial) == NULL;
 
 	code_state(search, code)->state = NULL;
 	*value = trial.value;

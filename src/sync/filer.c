@@ -20,6 +20,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/citus.h"
 #include "catalog/names.h"
 #include "common/errors.h"
 #include "store/entries.h"
@@ -105,6 +106,12 @@ attempt_draft(void *arg)
 	try->draft = draft_rule(try->filer->map, try->filer->cache, try->filer->table, try->rule);
 }
 
+static bool
+can_attempt(void)
+{
+	return !IsInParallelMode() && !citus_forbids_subtransaction();
+}
+
 /* A version that has been replaced may name things that are gone; that is no fault of the rule. */
 static Draft *
 draft_visible(Filer *filer, RuleScan *scan)
@@ -112,7 +119,7 @@ draft_visible(Filer *filer, RuleScan *scan)
 	Attempt try = {filer, rule_scan_read(scan), NULL};
 
 	if (!TransactionIdIsValid(deleter(scan->tuple->t_data)) || rule_use_current_names(try.rule) ||
-		IsInParallelMode())
+		!can_attempt())
 		attempt_draft(&try);
 	else if (attempt(attempt_draft, &try) != NULL)
 		report_outdated_rule();
@@ -126,7 +133,7 @@ draft_own_deleted(Filer *filer, RuleScan *scan)
 	TransactionId xid = deleter(scan->tuple->t_data);
 	Attempt		  try = {filer, NULL, NULL};
 
-	if (++filer->own_deleted <= MAX_OWN_DELETED && !IsInParallelMode() &&
+	if (++filer->own_deleted <= MAX_OWN_DELETED && can_attempt() &&
 		!FullTransactionIdEquals(schema_changed_in, GetTopFullTransactionIdIfAny()))
 	{
 		try.rule = rule_scan_read(scan);

@@ -73,7 +73,7 @@ my $make_sets = <<~'END';
 	    'INSERT INTO inbox VALUES (NEW.shop, NEW.n, ''tariff '' || source.id)',
 	    priority => 'source.rank', or_replace => true);
 	END
-is(sql($make_sets), "80\n2", 'sets are made on the coordinator');
+is(sql("SET citus.enable_ddl_propagation = off; $make_sets"), "80\n2", 'sets are made on the coordinator');
 
 my $pairs = <<~'END';
 	SELECT o.shop, n, 'watch ' || id FROM orders o JOIN watches w ON o.shop = w.shop AND x > above
@@ -134,6 +134,16 @@ refused(<<~"END", 'in parallel after changing them', 'the same over several conn
 	END
 sql('DELETE FROM tariffs WHERE id = 3');
 
+# In a transaction block, Citus copies to the coordinator's own shards in the client's process.
+$coordinator->restart;
+fires_ok(180, 'a reference source is loaded anew', <<~"END");
+	BEGIN;
+	DELETE FROM tariffs;
+	COPY tariffs FROM STDIN;\n1\t[0,50)\t1\n2\t[40,60)\t2\n\\.
+	COMMIT;
+	$insert
+	END
+
 sub matching_ok
 {
 	my ($name) = @_;
@@ -188,6 +198,13 @@ $coordinator->sql('SELECT citus_set_node_property(' . place($coordinator) . ", '
 move(1, $two, $coordinator, 'block_writes');
 fires_ok(180, 'the coordinator has a shard');
 matching_ok('there');
+fires_ok(200, 'which is written beside the others in one transaction', <<~"END");
+	BEGIN;
+	INSERT INTO watches SELECT s, 5, 85 FROM generate_series(1, 20) s;
+	$insert
+	COMMIT;
+	END
+sql('DELETE FROM watches WHERE id = 5');
 move(1, $coordinator, $one, 'block_writes');
 fires_ok(180, 'the shard is back where it began');
 
@@ -205,6 +222,8 @@ like(error('UPDATE orders SET x = x'), qr/55000: this node lacks some.*HINT: +Ca
 like(sql("SELECT islist.verify('orders')"), qr/^on 127.0.0.1:\d+: this node lacks/, 'and verify names the worker');
 sql("SELECT islist.reindex('orders')");
 fires_ok(180, 'until reindex');
+sql("SET citus.enable_unsafe_triggers = on; DROP TRIGGER islist_fire ON orders; SELECT islist.reindex('orders')");
+fires_ok(180, 'which also brings back a dropped trigger');
 
 fires_ok(180, 'tables and columns are renamed and added', <<~"END");
 	ALTER TABLE orders RENAME x TO y;
@@ -257,6 +276,10 @@ for (
 	refused(@$_);
 }
 sql("SELECT update_distributed_table_colocation('watches', 'orders')");
+for my $call ("drop_rules('orders')", "drop_rule_set('orders', 'watches')", "create_rule_set('orders', 's', 'tariffs', 'true')")
+{
+	like($one->error("SELECT islist.$call"), qr/0A000: cannot call .* on a worker.*HINT:/s, "refused on a worker: $call");
+}
 for my $mode (qw(block_writes force_logical))
 {
 	like($coordinator->error("SELECT isolate_tenant_to_new_shard('orders', 3, 'CASCADE', '$mode')"),
@@ -351,6 +374,6 @@ $coordinator->sql('DROP EXTENSION islist_ext');
 is(sql("$insert DELETE FROM watches RETURNING 1") =~ tr/1//, 80, 'DROP EXTENSION needs no CASCADE');
 
 # Citus gives its own refusals the code of an internal error, and warns of nodes that have stopped.
-$_->finish_ok(qr/XX000 [A-Z]+: .*(trigger|connection|while executing|create_distributed_table)|no longer valid|57P01|cancel request/)
+$_->finish_ok(qr/XX000 [A-Z]+: .*(trigger|connection|while executing|create_distributed_table)|no longer valid|57P01|orphaned resources|cancel request/)
   for $coordinator, $one, $two;
 done_testing();
