@@ -79,6 +79,8 @@ object_accessed(ObjectAccessType access, Oid class_id, Oid object_id, int sub_id
 		watch_drop(change, &object);
 	else
 		watch_change(change, &object, access == OAT_POST_CREATE);
+	if (IsA(change->statement, DropStmt) && ((const DropStmt *) change->statement)->concurrent)
+		refuse_drops(change);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 }

@@ -146,6 +146,30 @@ begin_rewriting(const Rule *rule)
 }
 
 static void
+report_dependent(const Rule *rule, const char *dropped)
+{
+	ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+			errmsg("cannot drop %s because rule \"%s\" on table \"%s\" depends on it", dropped,
+				   rule->name, get_rel_name(rule->table)),
+			errhint("Use DROP ... CASCADE to drop the dependent rules too."));
+}
+
+/* For DROP INDEX CONCURRENTLY, which commits halfway, and so must be refused before its end. */
+void
+refuse_drops(const SchemaChange *change)
+{
+	ListCell *cell;
+
+	foreach(cell, change->dependents)
+	{
+		const Dependent *dependent = lfirst(cell);
+
+		if (dependent->dropped != NULL)
+			report_dependent(dependent->rule, dependent->dropped);
+	}
+}
+
+static void
 refuse_or_cascade(const Dependent *dependent, const char *dropped, bool cascade)
 {
 	const Rule *rule = dependent->rule;
@@ -153,10 +177,7 @@ refuse_or_cascade(const Dependent *dependent, const char *dropped, bool cascade)
 	int64		count;
 
 	if (!cascade && !has_restore_settings())
-		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-				errmsg("cannot drop %s because rule \"%s\" on table \"%s\" depends on it", dropped,
-					   rule->name, table),
-				errhint("Use DROP ... CASCADE to drop the dependent rules too."));
+		report_dependent(rule, dropped);
 	if (!begin_rewriting(rule))
 		return;
 	if (!cascade)

@@ -14,6 +14,7 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "catalog/index.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
@@ -146,12 +147,24 @@ note_signatures(SchemaChange *change, List *rules)
 	return dependents;
 }
 
+/* The table of an index, or InvalidOid for any other object. */
+static Oid
+indexed_table(const ObjectAddress *object)
+{
+	return object->classId == RelationRelationId ? IndexGetRelation(object->objectId, true)
+												 : InvalidOid;
+}
+
+/* An index is looked up by its table, whose OID lasts. */
 static List *
 note_users(SchemaChange *change, const ObjectAddress *object)
 {
+	ObjectAddress table = {RelationRelationId, indexed_table(object), 0};
+
 	if (!catalog_is_complete())
 		return NIL;
-	return note_signatures(change, dependents_find(&change->search, object));
+	return note_signatures(
+		change, dependents_find(&change->search, OidIsValid(table.objectId) ? &table : object));
 }
 
 /* For a change to what is built in, whose users are not recorded. */
@@ -471,6 +484,8 @@ watch_table(SchemaChange *change, const ObjectAddress *object, bool created)
 	else if (is_column && (has_subcommand(statement, AT_AlterColumnType) ||
 						   has_subcommand(statement, AT_SetExpression)))
 		watch(change, object, CHANGES_TYPE, NULL, true);
+	else if (!created && OidIsValid(indexed_table(object)))
+		watch(change, object, 0, NULL, false); /* ADD CONSTRAINT ... USING INDEX renames it */
 	else if (object->classId == InheritsRelationId
 				 ? has_subcommand(statement, AT_DetachPartition) ||
 					   has_subcommand(statement, AT_DetachPartitionFinalize) ||

@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "access/transam.h"
+#include "catalog/index.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_collation.h"
@@ -22,6 +23,7 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "condition/dependency.h"
@@ -134,13 +136,40 @@ note(Collection *found, Oid class_id, Oid object_id, int sub_id)
 	found->addresses = add_dependency(found->addresses, class_id, object_id, sub_id);
 }
 
+static bool
+exists(int cache, Oid object_id)
+{
+	return SearchSysCacheExists1(cache, ObjectIdGetDatum(object_id));
+}
+
+/*
+ * The text of a regprocedure or a regoperator names types too.  An index is noted along with its
+ * table, since REINDEX CONCURRENTLY gives it another OID.
+ */
 static void
 note_constant(Collection *found, const Const *constant)
 {
-	Oid class_id = class_named_by_type(constant->consttype);
+	Oid	 class_id = class_named_by_type(constant->consttype);
+	Oid	 id = DatumGetObjectId(constant->constvalue);
+	Oid	 operands[2];
+	Oid *types = operands;
+	int	 ntypes = 0;
 
-	if (OidIsValid(class_id) && !constant->constisnull)
-		note(found, class_id, DatumGetObjectId(constant->constvalue), 0);
+	if (!OidIsValid(class_id) || constant->constisnull)
+		return;
+	note(found, class_id, id, 0);
+
+	if (constant->consttype == REGCLASSOID)
+		note(found, RelationRelationId, IndexGetRelation(id, true), 0);
+	else if (constant->consttype == REGPROCEDUREOID && exists(PROCOID, id))
+		(void) get_func_signature(id, &types, &ntypes);
+	else if (constant->consttype == REGOPERATOROID && exists(OPEROID, id))
+	{
+		op_input_types(id, &operands[0], &operands[1]);
+		ntypes = lengthof(operands);
+	}
+	for (int i = 0; i < ntypes; i++)
+		note(found, TypeRelationId, types[i], 0);
 }
 
 static void

@@ -49,6 +49,22 @@ SELECT change, after('same(x) = 5 AND abs(x) BETWEEN 1 AND 9', change) FROM unne
     'CREATE FUNCTION same(text) RETURNS integer RETURN 0', 'CREATE FUNCTION abs(integer) RETURNS integer RETURN 0',
     'ALTER TYPE mood RENAME TO same', 'ALTER TABLE t ADD y integer', 'ALTER TABLE t RENAME s TO abs']) change;
 
+-- A constant that names an object may name others, and an index has more ways to change.
+CREATE FUNCTION alike(mood, mood[]) RETURNS boolean LANGUAGE sql RETURN true;
+CREATE OPERATOR ~~~ (LEFTARG = mood, RIGHTARG = mood[], FUNCTION = alike);
+SELECT after(format('x = 5 AND %s > 0', name), 'ALTER TYPE mood RENAME TO temper')
+  FROM unnest(ARRAY[$$'alike(mood, mood[])'::regprocedure$$, $$'~~~(mood, mood[])'::regoperator$$]) name;
+CREATE TABLE indexed (k integer);
+CREATE UNIQUE INDEX by_k ON indexed (k);
+SELECT after($$x = 5 AND 'by_k'::regclass > 0$$, 'ALTER TABLE indexed ADD CONSTRAINT one_k UNIQUE USING INDEX by_k');
+CALL watch('t', 'r', $$x = 5 AND 'by_k'::regclass > 0$$);
+REINDEX INDEX CONCURRENTLY by_k;
+DROP INDEX CONCURRENTLY by_k;
+DROP INDEX by_k CASCADE;
+SELECT count(*) FROM islist.rules;
+DROP TABLE indexed;
+DROP FUNCTION alike CASCADE;
+
 -- A value that was computed when the rule was indexed follows the function behind it.
 CREATE FUNCTION mix(integer, integer) RETURNS integer IMMUTABLE LANGUAGE sql AS 'SELECT 5';
 CREATE OPERATOR +# (LEFTARG = integer, RIGHTARG = integer, FUNCTION = mix);
