@@ -83,10 +83,10 @@ is_plain_name(const char *name, size_t length)
 static bool
 is_reserved(const char *name, size_t length)
 {
-	char word[NAMEDATALEN];
+	char word[NAMEDATALEN] = "";
 	int	 keyword;
 
-	strlcpy(word, name, Min(length + 1, sizeof(word)));
+	memcpy(word, name, Min(length, sizeof(word) - 1));
 	keyword = ScanKeywordLookup(word, &ScanKeywords);
 	return keyword >= 0 && ScanKeywordCategories[keyword] != UNRESERVED_KEYWORD;
 }

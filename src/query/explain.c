@@ -27,6 +27,9 @@
 #include "sets/options.h"
 #include "sync/inspect.h"
 
+/* Thousands of rows may have the same text.  If it has more bytes, only the first shows it. */
+#define MAX_REPEATED 1000
+
 typedef struct Explanation
 {
 	FunctionCallInfo call;
@@ -78,7 +81,7 @@ put_branch(Explanation *out, const char *indexed_on, const char *bounds, double 
 
 	put_row(out->call, values, nulls);
 
-	/* Each of thousands of rows may repeat a long condition. */
+	/* There may be thousands of rows. */
 	if (indexed_on != NULL)
 		pfree(DatumGetPointer(values[1]));
 	if (recheck != NULL)
@@ -113,7 +116,7 @@ describe_member(const Placer *placer, const Term *term, const IntervalSet *set, 
 
 /* One row for each combination of intervals, with the last term's changing fastest. */
 static void
-put_combinations(Explanation *out, const Placement *placement, int depth, const char *const *texts,
+put_combinations(Explanation *out, const Placement *placement, int depth, const char **texts,
 				 const char *bounds, double selectivity)
 {
 	const Term *term;
@@ -121,6 +124,11 @@ put_combinations(Explanation *out, const Placement *placement, int depth, const 
 	if (depth == placement->nterms)
 	{
 		put_branch(out, texts[0], bounds, selectivity, texts[1]);
+		for (int i = 0; i < 2; i++)
+		{
+			if (texts[i] != NULL && strlen(texts[i]) > MAX_REPEATED)
+				texts[i] = psprintf("as in branch %d", out->branches);
+		}
 		return;
 	}
 	term = placement->terms[depth]->term;

@@ -47,6 +47,10 @@ SELECT indexed_on, bounds, round(selectivity::numeric, 2), recheck FROM islist.e
 SELECT islist.alter_rule('t', 'r', 'x > 100 AND price BETWEEN 0 AND 50 OR random() < 0.5');
 SELECT branch, indexed_on, round(selectivity::numeric, 2) FROM islist.explain('t', 'r');
 
+-- A long text is shown once.
+SELECT islist.alter_rule('t', 'r', format('x IN (1, 3, 5) AND symbol ~ %L', repeat('a?', 500)));
+SELECT branch, bounds, left(recheck, 20) FROM islist.explain('t', 'r');
+
 -- A disabled rule can be explained too.
 SELECT islist.alter_rule('t', 'r', 'x = 1', enabled => false);
 SELECT indexed_on, bounds FROM islist.explain('t', 'r');
