@@ -225,14 +225,15 @@ SELECT c.id, c.on_table::oid::regclass AS on_table, c.search_path
  WHERE c.rule_set IS NULL AND c.on_table::oid <> 0::oid AND islist.may_alter(c.on_table, c.owner);
 COMMENT ON VIEW islist.alterable_rules IS 'for islist.export_rules: the rules that the current role may alter';
 
--- Its settings make names qualified and intervals unambiguous.
+-- Its settings make names qualified and intervals unambiguous.  It looks each rule up by its id: the
+-- planner expects few rows of either view, and would read one again for each row of the other.
 CREATE FUNCTION islist.export_rules(on_table regclass DEFAULT NULL) RETURNS SETOF text
     LANGUAGE sql STABLE ROWS 100
     SET search_path = pg_catalog, pg_temp SET IntervalStyle = postgres AS $function$
 SELECT format(E'SELECT islist.create_as(%L, %L, %3$s\n%4$s\n%3$s);',
               coalesce(owner.oid, 0)::regrole, a.search_path, quote.tag, calls.text)
   FROM islist.alterable_rules a
-  JOIN islist.rules r USING (id, on_table)
+  CROSS JOIN LATERAL (SELECT * FROM islist.rules WHERE id = a.id OFFSET 0) r
   LEFT JOIN pg_roles owner ON owner.oid = r.owner,      -- elsewhere, a bare OID could be another role
        LATERAL (SELECT concat(
            'SELECT islist.create_', CASE WHEN r.per IS NULL THEN 'rule(' ELSE 'alarm(' END,

@@ -85,3 +85,14 @@ SELECT islist.drop_rules('t');
 DROP TABLE own.mine;
 DROP SCHEMA own;
 DROP ROLE regress_ann, regress_both;
+
+-- An export reads each rule a few times, whatever the planner expects.
+CREATE TABLE many (x integer);
+SELECT count(islist.create_rule('many', i::text, 'x = ' || i)) FROM generate_series(1, 1000) i;
+CREATE VIEW rows_read AS
+SELECT seq_tup_read + idx_tup_fetch AS n FROM pg_stat_xact_all_tables WHERE relid = 'islist.rule_catalog'::regclass;
+BEGIN;
+SELECT n AS before FROM rows_read \gset
+SELECT count(*) FROM islist.export_rules('many');
+SELECT n - :before BETWEEN 1000 AND 5000 FROM rows_read;
+COMMIT;
