@@ -12,6 +12,7 @@
 #include "store/links.h"
 
 #define MIN_BUCKETS 4
+#define BUCKET_BYTES (sizeof(IslRef) + sizeof(LinkSummary))
 
 /* The start of the chain that holds all members with a hash, among others. */
 IslRef
@@ -29,6 +30,7 @@ push(StoreMap *map, LinkTable *table, IslRef ref)
 
 	link->next = *head;
 	*head = ref;
+	*links_summary(map, table, link->hash) |= links_summary_bits(link->hash);
 }
 
 /* Get ready for one more member.  Returns false if there is no memory for even the first. */
@@ -39,9 +41,9 @@ reserve(StoreMap *map, LinkTable *table)
 
 	if (table->count < table->size)
 		return true;
-	if ((larger.buckets = isl_alloc(&map->arena, sizeof(IslRef) * larger.size)) == 0)
+	if ((larger.buckets = isl_alloc(&map->arena, BUCKET_BYTES * larger.size)) == 0)
 		return table->size > 0;
-	memset(map_get(map, IslRef, larger.buckets), 0, sizeof(IslRef) * larger.size);
+	memset(map_get(map, IslRef, larger.buckets), 0, BUCKET_BYTES * larger.size);
 
 	for (uint32 i = 0; i < table->size; i++)
 	{
@@ -52,7 +54,7 @@ reserve(StoreMap *map, LinkTable *table)
 		}
 	}
 	if (table->size > 0)
-		isl_free(&map->arena, table->buckets, sizeof(IslRef) * table->size);
+		isl_free(&map->arena, table->buckets, BUCKET_BYTES * table->size);
 	*table = larger;
 	return true;
 }
@@ -62,10 +64,15 @@ unlink_member(StoreMap *map, LinkTable *table, IslRef ref)
 {
 	Link   *link = map_get(map, Link, ref);
 	IslRef *from = links_bucket(map, table, link->hash);
+	LinkSummary *summary = links_summary(map, table, link->hash);
 
 	while (*from != ref)
 		from = &map_get(map, Link, *from)->next;
 	*from = link->next;
+
+	/* Bits that are left over cost only time, and the rest of a chain can be long. */
+	if (*links_bucket(map, table, link->hash) == 0)
+		*summary = 0;
 }
 
 /* The member after another, or the first after zero, in no useful order. */

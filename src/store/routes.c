@@ -23,6 +23,9 @@
 /* How many tokens are looked up side by side, so that their cache misses overlap. */
 #define TOKEN_BATCH 64
 
+/* Up to this many, fetching buckets in vain costs less than waiting to know which are needed. */
+#define FEW_TOKENS 8
+
 /* The type of a term, or NULL if that or something that it needs is gone.  Takes no lock. */
 TermType *
 term_image_type(KeyPool *keys, const TermImage *term)
@@ -134,6 +137,7 @@ find_in_chain(const StoreMap *map, IslRef ref, uint32 hash, IslRef route, int nk
 		int				i = 0;
 
 		group = map_get(map, KeyGroup, ref);
+		__builtin_prefetch(group + 1);
 		if (group->link.hash != hash || group->route != route)
 			continue;
 		for (stored = first_group_key(group); i < nkeys; i++, stored = next_group_key(stored))
@@ -185,15 +189,21 @@ store_find_token_groups(const StoreMap *map, IslRef route, int nkeys, TermType *
 	Assert(map_is_locked(map, LW_SHARED));
 	for (int start = 0; table->size > 0 && start < tokens->count; start += TOKEN_BATCH)
 	{
-		int	   count = Min(tokens->count - start, TOKEN_BATCH);
+		int	   count = 0;
+		Token  kept[TOKEN_BATCH];
 		uint32 hashes[TOKEN_BATCH];
 		IslRef chains[TOKEN_BATCH];
 
-		for (int i = 0; i < count; i++)
+		/* Whether a token is kept is as good as random, so do not branch on it. */
+		for (int i = start; i < Min(start + TOKEN_BATCH, tokens->count); i++)
 		{
-			hashes[i] =
-				hash_combine(before, hash_prefix(token_to_key(tokens->items[start + i]).prefix));
-			__builtin_prefetch(links_bucket(map, table, hashes[i]));
+			uint32 hash = hash_combine(before, hash_prefix(token_to_key(tokens->items[i]).prefix));
+
+			kept[count] = tokens->items[i];
+			hashes[count] = hash;
+			if (tokens->count <= FEW_TOKENS)
+				__builtin_prefetch(links_bucket(map, table, hash));
+			count += links_may_have(map, table, hash);
 		}
 		for (int i = 0; i < count; i++)
 		{
@@ -203,7 +213,7 @@ store_find_token_groups(const StoreMap *map, IslRef route, int nkeys, TermType *
 		}
 		for (int i = 0; i < count; i++)
 		{
-			keys[nkeys - 1] = token_to_key(tokens->items[start + i]);
+			keys[nkeys - 1] = token_to_key(kept[i]);
 			found[nfound] = find_in_chain(map, chains[i], hashes[i], route, nkeys, types, keys);
 			if (found[nfound] != 0)
 				__builtin_prefetch(
