@@ -3,9 +3,10 @@
  * kindlist.h
  *	  The kinds of clause that can be indexed.
  *
- * To add one, write a file in this folder that defines a ClauseKind named NAME_clause, and add a line
- * here.  Each is asked in turn about every leaf of a condition, and the earlier have the better
- * claim.  There is no include guard, because the list is read with several meanings of CLAUSE_KIND.
+ * To add one, write a file in this folder that defines a ClauseKind named NAME_clause, and add a
+ * line here.  Each is asked in turn about every leaf of a condition, and the earlier have the
+ * better claim.  There is no include guard, because the list is read with several meanings of
+ * CLAUSE_KIND.
  *
  *-------------------------------------------------------------------------
  */

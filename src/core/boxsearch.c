@@ -18,6 +18,9 @@
 /* How many children are fetched before the search gets to them. */
 #define LOOKAHEAD 4
 
+/* How many nodes isl_box_prefetch visits at most. */
+#define MAX_VISITS (16 * ISL_MAX_PREFETCHES)
+
 typedef struct Search
 {
 	const IslArena	  *arena;
@@ -137,6 +140,12 @@ prepare_except(const IslSpace *space, const IslBoxTree *tree, Search *search)
 	return true;
 }
 
+static size_t
+bytes_always_read(const IslSpace *space)
+{
+	return isl_box_offset(ISL_BOX_FANOUT, 2 * space->ndims) + ISL_CACHE_LINE - ISL_UNIT;
+}
+
 size_t
 isl_box_search(const IslSpace *space, const IslBoxTree *tree, const IslBoxQuery *query,
 			   IslRef *result, size_t limit)
@@ -147,8 +156,7 @@ isl_box_search(const IslSpace *space, const IslBoxTree *tree, const IslBoxQuery 
 		return 0;
 	search.arena = space->arena;
 	search.query = query;
-	search.node_bytes =
-		isl_box_offset(ISL_BOX_FANOUT, 2 * space->ndims) + ISL_CACHE_LINE - ISL_UNIT;
+	search.node_bytes = bytes_always_read(space);
 	search.result = result;
 	search.count = 0;
 	search.limit = limit;
@@ -158,4 +166,47 @@ isl_box_search(const IslSpace *space, const IslBoxTree *tree, const IslBoxQuery 
 	search_node(&search, isl_box_node(space->arena, tree->root));
 	isl_sort_in_place(space->arena, result, search.count);
 	return search.count;
+}
+
+/* This goes breadth first through all the trees at once, so that its cache misses overlap. */
+void
+isl_box_prefetch(const IslSpace *space, const IslBoxTree *const *trees,
+				 const IslInterval *const *boxes, int count)
+{
+	int64_t limits[ISL_MAX_PREFETCHES][ISL_MAX_COORDS];
+	struct
+	{
+		const IslBoxNode *node;
+		const int64_t	 *limits;
+	} queue[MAX_VISITS];
+	int queued = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		if (trees[i]->root == 0)
+			continue;
+		isl_box_encode_query(space, trees[i], boxes[i], limits[i]);
+		queue[queued].node = isl_box_node(space->arena, trees[i]->root);
+		queue[queued].limits = limits[i];
+		__builtin_prefetch(queue[queued++].node);
+	}
+	for (int next = 0; next < queued; next++)
+	{
+		const IslBoxNode *node = queue[next].node;
+		uint32_t		  matches = isl_box_match(node, isl_box_least(node, 0), queue[next].limits);
+
+		for (int n = 0; matches != 0 && n < LOOKAHEAD; matches &= matches - 1, n++)
+		{
+			IslRef ref = node->refs[__builtin_ctz(matches)];
+
+			if (node->height == 0)
+				isl_prefetch_item(space->arena, ref);
+			else if (queued < MAX_VISITS)
+			{
+				queue[queued].node = isl_box_node(space->arena, ref);
+				queue[queued].limits = queue[next].limits;
+				isl_prefetch_range(queue[queued++].node, bytes_always_read(space));
+			}
+		}
+	}
 }

@@ -34,4 +34,8 @@ typedef struct IslBoxQuery
 extern size_t isl_box_search(const IslSpace *space, const IslBoxTree *tree,
 							 const IslBoxQuery *query, IslRef *result, size_t limit);
 
+/* Have the cache fetch what searches of some trees, each for its box, will read first. */
+extern void isl_box_prefetch(const IslSpace *space, const IslBoxTree *const *trees,
+							 const IslInterval *const *boxes, int count);
+
 #endif /* ISLIST_BOXSEARCH_H */

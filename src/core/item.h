@@ -10,6 +10,9 @@
 
 #include "core/arena.h"
 
+/* The most searches for which one call can warm the cache. */
+#define ISL_MAX_PREFETCHES 16
+
 /*
  * A rule's membership of one container.  The caller embeds it, aligned to ISL_UNIT, in an
  * allocation of its own in the arena, and sets id and priority beforehand; they must not change

@@ -8,7 +8,7 @@
 #ifndef ISLIST_PREFETCH_H
 #define ISLIST_PREFETCH_H
 
-#include <stddef.h>
+#include "core/arena.h"
 
 #define ISL_CACHE_LINE ((size_t) 64)
 
@@ -21,6 +21,16 @@ isl_prefetch_range(const void *start, size_t bytes)
 {
 	for (size_t offset = 0; offset < bytes; offset += ISL_CACHE_LINE)
 		__builtin_prefetch((const char *) start + offset);
+}
+
+/* An item, and what its owner keeps on either side of it. */
+static ISL_ALWAYS_INLINE void
+isl_prefetch_item(const IslArena *arena, IslRef item)
+{
+	const char *start = isl_deref(arena, item);
+
+	__builtin_prefetch((const void *) ((uintptr_t) start - ISL_CACHE_LINE / 2));
+	isl_prefetch_range(start, 2 * ISL_CACHE_LINE);
 }
 
 #endif /* ISLIST_PREFETCH_H */

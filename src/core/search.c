@@ -114,6 +114,74 @@ isl_stab(const IslEnv *env, const IslList *list, const IslKey *key, IslStab *res
 	result->nsets = nsets;
 }
 
+/* A stab that goes by prefixes alone, and is about to look at an edge of a node. */
+typedef struct Descent
+{
+	const IslNode *node;
+	int			   level;
+	uint64_t	   prefix;
+} Descent;
+
+/* Go on to the next node, and note the sets on the way.  Returns false at the bottom. */
+static inline bool
+descent_step(const IslArena *arena, Descent *descent, IslRef *last_set)
+{
+	for (; descent->level >= 0; descent->level--)
+	{
+		const IslEdge *edge = &descent->node->edges[descent->level];
+
+		if (edge->prefix < descent->prefix)
+		{
+			descent->node = isl_node(arena, edge->next);
+			__builtin_prefetch(&descent->node->edges[descent->level]);
+			__builtin_prefetch(&descent->node->edges[descent->level / 2]);
+			return true;
+		}
+		if (edge->markers != 0)
+		{
+			*last_set = edge->markers;
+			__builtin_prefetch(isl_deref(arena, edge->markers));
+		}
+	}
+	return false;
+}
+
+/* The descents take their steps in turn, so that their cache misses overlap. */
+void
+isl_prefetch_stabs(const IslArena *arena, const IslList *const *lists, const uint64_t *prefixes,
+				   int count)
+{
+	Descent	 descents[ISL_MAX_PREFETCHES];
+	IslRef	 last_sets[ISL_MAX_PREFETCHES] = {0};
+	uint32_t open = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		if (lists[i]->head == 0)
+			continue;
+		descents[i] = (Descent){isl_node(arena, lists[i]->head), 0, prefixes[i]};
+		isl_prefetch_range(descents[i].node, 2 * ISL_CACHE_LINE);
+		open |= (uint32_t) 1 << i;
+	}
+	for (uint32_t rest = open; rest != 0; rest &= rest - 1)
+		descents[__builtin_ctz(rest)].level = descents[__builtin_ctz(rest)].node->height - 1;
+	while (open != 0)
+	{
+		for (uint32_t rest = open; rest != 0; rest &= rest - 1)
+		{
+			int i = __builtin_ctz(rest);
+
+			if (!descent_step(arena, &descents[i], &last_sets[i]))
+				open &= ~((uint32_t) 1 << i);
+		}
+	}
+	for (int i = 0; i < count; i++)
+	{
+		if (last_sets[i] != 0 && isl_set_directory(arena, last_sets[i]) == NULL)
+			isl_prefetch_item(arena, ((const IslChunk *) isl_deref(arena, last_sets[i]))->items[0]);
+	}
+}
+
 /* Two searches share the edges down to some level, and none below it. */
 void
 isl_drop_shared_sets(IslStab *a, IslStab *b)

@@ -24,6 +24,10 @@ extern int isl_compare_bounds(const IslEnv *env, const IslBound *a, const IslBou
 /* Find the items that contain a value, in O(log n). */
 extern void isl_stab(const IslEnv *env, const IslList *list, const IslKey *key, IslStab *result);
 
+/* Have the cache fetch what stabs of some lists, each for a key with its prefix, will read. */
+extern void isl_prefetch_stabs(const IslArena *arena, const IslList *const *lists,
+							   const uint64_t *prefixes, int count);
+
 /*
  * Take out of two stabs of one list the sets of the edges that both met.  Their
  * items contain both values.

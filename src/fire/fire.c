@@ -26,6 +26,7 @@
 #include "fire/insert.h"
 #include "fire/run.h"
 #include "search/cursors.h"
+#include "search/lookahead.h"
 #include "search/search.h"
 #include "search/skip.h"
 #include "store/activity.h"
@@ -177,7 +178,13 @@ fire_matches(FireState *state, TriggerData *event)
 	TableSearch *part;
 
 	for (int i = 0; i < state->partitions->count; i++)
-		alarms_begin_row(&state->tables[i].alarms, &state->partitions->parts[i], state->context);
+	{
+		part = &state->partitions->parts[i];
+		if (part->new_row != NULL)
+			look_ahead(part, event->tg_relation,
+					   part->old_row ? event->tg_newslot : event->tg_trigslot);
+		alarms_begin_row(&state->tables[i].alarms, part, state->context);
+	}
 	while ((part = partition_search_next(state->partitions)) != NULL)
 	{
 		int64 rule = match_rule_id(part->match);

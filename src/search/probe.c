@@ -51,8 +51,9 @@ typedef struct Groups
 	const RowTokens *tokens; /* if the last key is a token */
 } Groups;
 
-static bool
-applies(const Search *search, const RouteImage *route)
+/* Can a route have rules that answer the question? */
+bool
+route_applies(const Search *search, const RouteImage *route)
 {
 	switch (search->operation)
 	{
@@ -102,8 +103,8 @@ compute_early(Search *search)
 		const char *rule =
 			search->routes_generation == generation ? search->witnesses[i].rule : NULL;
 
-		for (int side = 0; applies(search, &route.head) && side < count_sides(search, &route.head);
-			 side++)
+		for (int side = 0;
+			 route_applies(search, &route.head) && side < count_sides(search, &route.head); side++)
 		{
 			for (int j = 0; j < route.head.nterms; j++)
 			{
@@ -195,14 +196,8 @@ make_box(Probe *probe, const KeyGroup *group, Side side, IslInterval *box)
 			return KEYS_NONE;
 		if (keys->state == KEYS_UNKNOWN)
 			state = KEYS_UNKNOWN;
-		for (int j = 0; type != NULL && j < type->ndims; j++)
-		{
-			if (keys->state == KEYS_UNKNOWN)
-				*box++ = (IslInterval){BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
-			else
-				*box++ = keys->box ? keys->box[j]
-								   : (IslInterval){{keys->key, ISL_BEFORE}, {keys->key, ISL_AFTER}};
-		}
+		if (type != NULL)
+			box = add_dimensions(box, type, keys);
 	}
 	return state;
 }
@@ -376,10 +371,11 @@ probe_row(Search *search)
 	{
 		reader_lock(&search->reader);
 		follow_routes(search);
+		search->store_entries = probe.map->store->entries.count;
 		search_clear_cursors(search);
 		for (int i = 0; i < search->local->nroutes; i++)
 		{
-			if (applies(search, &search->local->routes[i].head))
+			if (route_applies(search, &search->local->routes[i].head))
 				probe_route(&probe, i);
 		}
 		if (probe.route == NULL)

@@ -8,8 +8,24 @@
 #ifndef ISLIST_SEARCH_PROBE_H
 #define ISLIST_SEARCH_PROBE_H
 
-#include "search/question.h"
+#include "search/state.h"
 
+/* Write a term's part of a row's box, infinite if it is unknown, and return where that ends. */
+static inline IslInterval *
+add_dimensions(IslInterval *box, const TermType *type, const RowKeys *keys)
+{
+	for (int i = 0; i < type->ndims; i++)
+	{
+		if (keys->state == KEYS_UNKNOWN)
+			*box++ = (IslInterval){BOUND_BELOW_ALL, BOUND_ABOVE_ALL};
+		else
+			*box++ = keys->box ? keys->box[i]
+							   : (IslInterval){{keys->key, ISL_BEFORE}, {keys->key, ISL_AFTER}};
+	}
+	return box;
+}
+
+extern bool route_applies(const Search *search, const RouteImage *route);
 extern void probe_row(Search *search);
 
 #endif /* ISLIST_SEARCH_PROBE_H */

@@ -173,6 +173,10 @@ struct Search
 	bool			 resumed;
 	IslItem			 last;
 
+	/* For lookahead.c. */
+	uint32 store_entries; /* at the last probe */
+	int	   rows_ahead;	  /* for which the cache has been warmed */
+
 	/* Of alarms.c. */
 	bool  knows_pers; /* for this snapshot */
 	List *pers;

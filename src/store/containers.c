@@ -66,6 +66,14 @@ plain_search(const IslSpace *space, const Container *container, const ContainerQ
 		query->add_set(isl_plain_set(&container->plain), query->arg);
 }
 
+static void
+plain_prefetch(const IslSpace *space, const Container *const *containers,
+			   const IslInterval *const *boxes, int count)
+{
+	for (int i = 0; i < count; i++)
+		__builtin_prefetch(isl_deref(space->arena, (IslRef) isl_plain_set(&containers[i]->plain)));
+}
+
 static const char *
 plain_check(const IslSpace *space, const Container *container, uint32 *count)
 {
@@ -191,6 +199,21 @@ list_search(const IslSpace *space, const Container *container, const ContainerQu
 		query->add_set(stab.sets[i], query->arg);
 }
 
+static void
+list_prefetch(const IslSpace *space, const Container *const *containers,
+			  const IslInterval *const *boxes, int count)
+{
+	const IslList *lists[ISL_MAX_PREFETCHES];
+	uint64		   prefixes[ISL_MAX_PREFETCHES];
+
+	for (int i = 0; i < count; i++)
+	{
+		lists[i] = &containers[i]->list;
+		prefixes[i] = boxes[i]->lower.key.prefix;
+	}
+	isl_prefetch_stabs(space->arena, lists, prefixes, count);
+}
+
 static const char *
 list_check(const IslSpace *space, const Container *container, uint32 *count)
 {
@@ -272,6 +295,17 @@ boxes_search(const IslSpace *space, const Container *container, const ContainerQ
 	give_array(query, filings, isl_box_search(space, &container->boxes, &boxes, filings, limit));
 }
 
+static void
+boxes_prefetch(const IslSpace *space, const Container *const *containers,
+			   const IslInterval *const *boxes, int count)
+{
+	const IslBoxTree *trees[ISL_MAX_PREFETCHES];
+
+	for (int i = 0; i < count; i++)
+		trees[i] = &containers[i]->boxes;
+	isl_box_prefetch(space, trees, boxes, count);
+}
+
 static const char *
 boxes_check(const IslSpace *space, const Container *container, uint32 *count)
 {
@@ -281,13 +315,14 @@ boxes_check(const IslSpace *space, const Container *container, uint32 *count)
 
 const ContainerMethods container_methods[] = {
 	[CONTAINER_PLAIN] = {"a plain list", NULL, plain_add, plain_remove, 0, NULL, NULL, plain_search,
-						 plain_check},
+						 plain_prefetch, plain_check},
 	[CONTAINER_SIEVE] = {"a sieve", NULL, sieve_add, sieve_remove, 0, NULL, NULL, sieve_search,
-						 sieve_check},
+						 NULL, sieve_check},
 	[CONTAINER_LIST] = {"an interval skip list", list_order, list_add, list_remove,
-						sizeof(IslBuildItem), list_stage, list_build, list_search, list_check},
+						sizeof(IslBuildItem), list_stage, list_build, list_search, list_prefetch,
+						list_check},
 	[CONTAINER_BOXES] = {"a box tree", key_box_order, boxes_add, boxes_remove, sizeof(IslBoxItem),
-						 boxes_stage, boxes_build, boxes_search, boxes_check},
+						 boxes_stage, boxes_build, boxes_search, boxes_prefetch, boxes_check},
 };
 
 /*

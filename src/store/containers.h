@@ -69,6 +69,13 @@ typedef struct ContainerMethods
 	/* Finds at least the filings that the query meets.  Allocates in the current context. */
 	void (*search)(const IslSpace *space, const Container *container, const ContainerQuery *query);
 
+	/*
+	 * Have the cache fetch what searches of some containers, each for its box, will read.  There
+	 * are at most ISL_MAX_PREFETCHES.  NULL for a container that is searched by tokens.
+	 */
+	void (*prefetch)(const IslSpace *space, const Container *const *containers,
+					 const IslInterval *const *boxes, int count);
+
 	/* Returns NULL or a description of the first fault, and the number of filings. */
 	const char *(*check)(const IslSpace *space, const Container *container, uint32 *count);
 } ContainerMethods;

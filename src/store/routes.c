@@ -20,12 +20,6 @@
 #include "store/links.h"
 #include "store/routes.h"
 
-/* How many tokens are looked up side by side, so that their cache misses overlap. */
-#define TOKEN_BATCH 64
-
-/* Up to this many, fetching buckets in vain costs less than waiting to know which are needed. */
-#define FEW_TOKENS 8
-
 /* The type of a term, or NULL if that or something that it needs is gone.  Takes no lock. */
 TermType *
 term_image_type(KeyPool *keys, const TermImage *term)
@@ -116,8 +110,9 @@ store_acquire_route(StoreMap *map, const RouteImage *image)
 	return ref;
 }
 
-static uint32
-hash_keys(IslRef route, int nkeys, TermType *const *types, const IslKey *keys)
+/* Under which the group with these keys is found.  Needs no lock. */
+uint32
+group_hash(IslRef route, int nkeys, TermType *const *types, const IslKey *keys)
 {
 	uint32 hash = murmurhash32(route);
 
@@ -157,7 +152,7 @@ IslRef
 store_find_group(const StoreMap *map, IslRef route, int nkeys, TermType *const *types,
 				 const IslKey *keys)
 {
-	uint32 hash = hash_keys(route, nkeys, types, keys);
+	uint32 hash = group_hash(route, nkeys, types, keys);
 
 	Assert(map_is_locked(map, LW_SHARED));
 	return find_in_chain(map, links_first(map, &map->store->groups, hash), hash, route, nkeys,
@@ -182,38 +177,24 @@ int
 store_find_token_groups(const StoreMap *map, IslRef route, int nkeys, TermType *const *types,
 						IslKey *keys, const RowTokens *tokens, IslRef *found)
 {
-	const LinkTable *table = &map->store->groups;
-	uint32			 before = hash_keys(route, nkeys - 1, types, keys);
-	int				 nfound = 0;
+	uint32 before = group_hash(route, nkeys - 1, types, keys);
+	int	   nfound = 0;
 
-	Assert(map_is_locked(map, LW_SHARED));
-	for (int start = 0; table->size > 0 && start < tokens->count; start += TOKEN_BATCH)
+	for (int start = 0; start < tokens->count; start += MAX_LINK_LOOKUPS)
 	{
-		int	   count = 0;
-		Token  kept[TOKEN_BATCH];
-		uint32 hashes[TOKEN_BATCH];
-		IslRef chains[TOKEN_BATCH];
+		int	   count = Min(tokens->count - start, MAX_LINK_LOOKUPS);
+		uint32 hashes[MAX_LINK_LOOKUPS];
+		IslRef chains[MAX_LINK_LOOKUPS];
 
-		/* Whether a token is kept is as good as random, so do not branch on it. */
-		for (int i = start; i < Min(start + TOKEN_BATCH, tokens->count); i++)
-		{
-			uint32 hash = hash_combine(before, hash_prefix(token_to_key(tokens->items[i]).prefix));
-
-			kept[count] = tokens->items[i];
-			hashes[count] = hash;
-			if (tokens->count <= FEW_TOKENS)
-				__builtin_prefetch(links_bucket(map, table, hash));
-			count += links_may_have(map, table, hash);
-		}
+		for (int i = 0; i < count; i++)
+			hashes[i] =
+				hash_combine(before, hash_prefix(token_to_key(tokens->items[start + i]).prefix));
+		links_find_many(map, &map->store->groups, hashes, count, chains);
 		for (int i = 0; i < count; i++)
 		{
-			chains[i] = *links_bucket(map, table, hashes[i]);
-			__builtin_prefetch(map_get(map, KeyGroup, chains[i]));
-			__builtin_prefetch(map_get(map, KeyGroup, chains[i]) + 1);
-		}
-		for (int i = 0; i < count; i++)
-		{
-			keys[nkeys - 1] = token_to_key(kept[i]);
+			if (chains[i] == 0)
+				continue;
+			keys[nkeys - 1] = token_to_key(tokens->items[start + i]);
 			found[nfound] = find_in_chain(map, chains[i], hashes[i], route, nkeys, types, keys);
 			if (found[nfound] != 0)
 				__builtin_prefetch(
@@ -228,7 +209,7 @@ IslRef
 store_acquire_group(StoreMap *map, IslRef route, int nkeys, TermType *const *types,
 					const IslKey *keys)
 {
-	uint32 hash = hash_keys(route, nkeys, types, keys);
+	uint32 hash = group_hash(route, nkeys, types, keys);
 	IslRef ref = find_in_chain(map, links_first(map, &map->store->groups, hash), hash, route, nkeys,
 							   types, keys);
 	IslRef	 *first = &map_get(map, Route, route)->first_group;

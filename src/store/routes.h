@@ -16,6 +16,7 @@ extern bool		   route_term_types(KeyPool *keys, const RouteImage *route, TermTyp
 extern RouteCounts route_counts(const RouteImage *image);
 extern IslRef	   store_find_route(const StoreMap *map, const RouteImage *image);
 extern IslRef	   store_acquire_route(StoreMap *map, const RouteImage *image);
+extern uint32	   group_hash(IslRef route, int nkeys, TermType *const *types, const IslKey *keys);
 extern IslRef store_find_group(const StoreMap *map, IslRef route, int nkeys, TermType *const *types,
 							   const IslKey *keys);
 extern int	  store_find_token_groups(const StoreMap *map, IslRef route, int nkeys,

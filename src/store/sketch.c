@@ -46,9 +46,8 @@ grow(StoreMap *map, TokenSketch *sketch)
 		return;
 	counters = map_get(map, uint32, ref);
 	for (uint32 i = 0; i < size; i++)
-		counters[i] = sketch->size > 0
-						  ? map_get(map, uint32, sketch->counters)[i % sketch->size] / 2
-						  : 0;
+		counters[i] =
+			sketch->size > 0 ? map_get(map, uint32, sketch->counters)[i % sketch->size] / 2 : 0;
 	if (sketch->size > 0)
 		isl_free(&map->arena, sketch->counters, sizeof(uint32) * sketch->size);
 	*sketch = (TokenSketch){ref, size, sketch->total, sketch->rules / 2};
@@ -59,7 +58,7 @@ void
 sketch_add(StoreMap *map, List *tokens)
 {
 	TokenSketch *sketch = &map->store->sketch;
-	ListCell *cell;
+	ListCell	*cell;
 
 	Assert(map_is_locked(map, LW_EXCLUSIVE));
 	if (sketch->total >= (uint64) sketch->size * MAX_LOAD && sketch->size < MAX_COUNTERS)
@@ -83,8 +82,8 @@ sketch_estimate(const StoreMap *map, const TokenQuery *query, double *shares)
 	for (int i = 0; i < query->count; i++)
 	{
 		uint32 count = sketch->size > 0 ? Min(*counter(map, query->tokens[i], 0),
-												*counter(map, query->tokens[i], 1))
-										  : 0;
+											  *counter(map, query->tokens[i], 1))
+										: 0;
 
 		shares[i] += (count + 1.0) / (double) (sketch->rules + PRIOR_RULES);
 	}
