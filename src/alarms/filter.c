@@ -21,8 +21,9 @@
 #include "alarms/filter.h"
 #include "catalog/state.h"
 
-#define FIRST_ATTEMPT	   8  /* descents before we first try to read the hashes */
-#define HASHES_PER_DESCENT 64 /* that can be read in about its time */
+#define FIRST_ATTEMPT	   8	/* descents before we first try to read the hashes */
+#define HASHES_PER_DESCENT 64	/* that can be read in about its time */
+#define MAX_FIRST_SIZE	   8192 /* of the table of hashes, which grows from there */
 
 typedef struct KnownHash
 {
@@ -89,9 +90,10 @@ unlink_filter(void *filter)
 static void
 read_hashes(SeriesFilter *filter)
 {
-	hashes_hash *hashes = hashes_create(filter->context, 256, NULL);
+	int64		 limit = filter->descents * HASHES_PER_DESCENT;
+	hashes_hash *hashes = hashes_create(filter->context, (uint32) Min(limit, MAX_FIRST_SIZE), NULL);
 
-	if (!state_list_hashes(filter->table, filter->descents * HASHES_PER_DESCENT, add_hash, hashes))
+	if (!state_list_hashes(filter->table, limit, add_hash, hashes))
 	{
 		hashes_destroy(hashes);
 		filter->next_attempt *= 4;

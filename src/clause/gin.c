@@ -75,7 +75,7 @@ find_function(Oid opclass, int number, FmgrInfo *function)
 
 /* NULL unless we can hash the class's keys so that those which it takes for equal agree. */
 static KeyType *
-find_key_type(const TermType *type, const Form_pg_opclass opclass, KeyPool *pool)
+find_key_type(const TermType *type, Form_pg_opclass opclass, KeyPool *pool)
 {
 	Oid		 compare = get_opfamily_proc(opclass->opcfamily, opclass->opcintype, opclass->opcintype,
 										 GIN_COMPARE_PROC);
@@ -159,7 +159,7 @@ static const TermKind gin_term = {FORM_TOKENS, prepare, read_tokens, element_tok
 
 /* The strategy in a class of the operator that the call amounts to, or InvalidStrategy. */
 static int
-find_strategy(const Call *call, const Form_pg_opclass opclass)
+find_strategy(const Call *call, Form_pg_opclass opclass)
 {
 	CatCList *members = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(opclass->opcfamily));
 	int		  strategy = InvalidStrategy;
@@ -182,7 +182,7 @@ find_strategy(const Call *call, const Form_pg_opclass opclass)
  * with it under every collation, and may be dropped from under our rules.
  */
 static bool
-belongs_with(const Form_pg_opclass opclass, const Call *call)
+belongs_with(Form_pg_opclass opclass, const Call *call)
 {
 	return opclass->oid < FirstNormalObjectId || call->function >= FirstNormalObjectId;
 }

@@ -76,7 +76,7 @@ count_sample(TokenStatistics *stats, HeapTuple tuple, int kind)
 		return;
 	for (int i = 0; i < slot.nvalues; i++, stats->nvalues++)
 	{
-		RowKeys keys = {KEYS_KNOWN};
+		RowKeys keys = {.state = KEYS_KNOWN};
 
 		stats->type->kind->read(stats->type, slot.values[i], &keys);
 		for (int j = 0; keys.state == KEYS_KNOWN && j < keys.tokens->count; j++)

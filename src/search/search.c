@@ -225,7 +225,7 @@ static bool
 test_candidate(Search *search, Candidate *candidate)
 {
 	bool	both_rows = search->operation == EVENT_UPDATE && (candidate->flags & EVENTS_CROSSING);
-	Recheck check = {search, candidate, both_rows};
+	Recheck check = {search, candidate, both_rows, false};
 
 	candidate->match.name = search->tails.data + candidate->tail;
 	if (unlikely((candidate->flags & ENTRY_NO_VALUES) ||

@@ -76,7 +76,7 @@ void
 links_find_many(const StoreMap *map, const LinkTable *table, const uint32 *hashes, int count,
 				IslRef *found)
 {
-	int open[MAX_LINK_LOOKUPS];
+	int open[MAX_LINK_LOOKUPS] = {0};
 	int nopen = 0;
 
 	Assert(map_is_locked(map, LW_SHARED) && count <= MAX_LINK_LOOKUPS);
