@@ -28,6 +28,9 @@
 /* A smaller store stays in the cache by itself. */
 #define MIN_ENTRIES 20000
 
+/* A stab of one large list overlaps many of its own misses; see core/node.h. */
+#define MIN_ENTRIES_FOR_ONE_LIST 200000
+
 /* What more routes would read does not stay in the cache until it is needed. */
 #define MAX_ROUTES 8
 
@@ -66,10 +69,14 @@ collect_rows(Rows *rows, const BufferHeapTupleTableSlot *row)
 	LockBuffer(row->buffer, BUFFER_LOCK_UNLOCK);
 }
 
-/* Are the route's keys so cheap to get, and so sure not to fail, that it pays to get them twice? */
+/* A route's keys must be so cheap to get, and so sure not to fail, that we can get them twice. */
 static bool
-has_cheap_terms(const LocalRoute *route)
+is_worth_prefetching(const Search *search, const LocalRoute *route)
 {
+	if (!route_applies(search, &route->head) ||
+		(route->head.nkeys == 0 && route->head.container == CONTAINER_LIST &&
+		 search->store_entries < MIN_ENTRIES_FOR_ONE_LIST))
+		return false;
 	for (int i = 0; i < route->head.nterms; i++)
 	{
 		const TermImage *term = route->terms[i]->image;
@@ -184,8 +191,7 @@ look_ahead(const TableSearch *part, Relation relation, TupleTableSlot *row)
 	{
 		const LocalRoute *route = &search->local->routes[i];
 
-		if (route_applies(search, &route->head) && has_cheap_terms(route) &&
-			!prefetch_route(search, route, &rows))
+		if (is_worth_prefetching(search, route) && !prefetch_route(search, route, &rows))
 			break;
 	}
 	MemoryContextSwitchTo(caller);

@@ -306,6 +306,9 @@ verify_search(const BoxModel *model)
 		search.modulus = 1 + random_below(4);
 		search.query.accept = accept;
 	}
+
+	/* This has no result, but the sanitizers watch what it reads. */
+	isl_box_prefetch(&model->space, (const IslBoxTree *[]){&model->tree}, &search.query.box, 1);
 	verify_result(&search, result,
 				  isl_box_search(&model->space, &model->tree, &search.query, result, limit), limit);
 	free(result);

@@ -203,6 +203,9 @@ model_stab(const Model *model, int value, IslStab *stab)
 	KeyData data;
 	IslKey	key = make_key(model->keys, model->domain, value, &data);
 
+	/* This has no result, but the sanitizers watch what it reads. */
+	isl_prefetch_stabs(model->env.arena, (const IslList *[]){&model->list, &model->list},
+					   (uint64_t[]){key.prefix, ~key.prefix}, 2);
 	isl_stab(&model->env, &model->list, &key, stab);
 }
 
