@@ -82,6 +82,9 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
 #if PG_VERSION_NUM < 170000
 #define AT_SetExpression					 ((AlterTableType) -1)
 #define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)
+#define my_local_transaction()				 (MyProc->lxid)
+#else
+#define my_local_transaction() (MyProc->vxid.lxid)
 #endif
 
 #if PG_VERSION_NUM < 180000

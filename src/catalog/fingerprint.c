@@ -10,11 +10,15 @@
 #include <sys/stat.h>
 
 #include "access/table.h"
+#include "access/xact.h"
 #include "miscadmin.h"
+#include "storage/proc.h"
 #include "utils/rel.h"
 
 #include "catalog/fingerprint.h"
 #include "catalog/objects.h"
+#include "common/cache.h"
+#include "compat.h"
 
 #ifdef __APPLE__
 #define st_mtim st_mtimespec
@@ -53,8 +57,23 @@ database_created(void)
 CatalogFingerprint
 catalog_fingerprint(void)
 {
-	Catalog catalog = catalog_get();
+	static CatalogFingerprint known;
+	static uint64			  known_in;
+	static LocalTransactionId locked_in;
+	static SubTransactionId	  locked_in_sub;
+	uint64					  generation = schema_generation();
 
-	return (CatalogFingerprint){lock_and_get_filenode(catalog.rules),
-								lock_and_get_filenode(catalog.log), database_created()};
+	if (known_in != generation || locked_in != my_local_transaction() ||
+		!SubTransactionIsActive(locked_in_sub))
+	{
+		Catalog catalog = catalog_get();
+
+		known_in = 0;
+		known = (CatalogFingerprint){lock_and_get_filenode(catalog.rules),
+									 lock_and_get_filenode(catalog.log), database_created()};
+		known_in = generation;
+		locked_in = my_local_transaction();
+		locked_in_sub = GetCurrentSubTransactionId();
+	}
+	return known;
 }

@@ -71,6 +71,20 @@ generic_trigger_find(Relation table)
 	return NULL;
 }
 
+/* Is there an extension that copies triggers without marking them as clones? */
+static bool
+may_have_unmarked_clones(void)
+{
+	static uint64 known_in;
+	static bool	  answer;
+	uint64		  generation = schema_generation();
+
+	if (unlikely(known_in != generation))
+		answer = timescale_is_installed() || citus_is_installed();
+	known_in = generation;
+	return answer;
+}
+
 /*
  * The table whose rules a trigger fires: the one that it was created on.  InvalidOid if an action
  * has just dropped it.
@@ -83,7 +97,7 @@ generic_trigger_origin(Relation table, const Trigger *trigger)
 	MemoryContext caller;
 	Oid			  origin;
 
-	if (!trigger->tgisclone && !timescale_is_installed() && !citus_is_installed())
+	if (!trigger->tgisclone && !may_have_unmarked_clones())
 		return RelationGetRelid(table);
 	known = cache_acquire(&origins_kind, RelationGetRelid(table), CurrentMemoryContext);
 	for (int i = 0; i + 1 < list_length(known->pairs); i += 2)

@@ -234,6 +234,15 @@ cache_hold(Cache *cache, MemoryContext holder)
 	MemoryContextRegisterResetCallback(holder, callback);
 }
 
+/* Each statement looks up several caches, and the general hash function would be most of that. */
+static uint32
+hash_key(const void *key, Size size)
+{
+	const CacheKey *own = key;
+
+	return murmurhash32((uint32) (own->relid + (uintptr_t) own->kind));
+}
+
 void *
 cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder)
 {
@@ -242,8 +251,12 @@ cache_acquire(const CacheKind *kind, Oid relid, MemoryContext holder)
 	Cache	   *cache;
 
 	if (caches == NULL)
-		caches = create_hash_table("islist caches", 32, sizeof(CacheKey), sizeof(CacheEntry),
-								   TopMemoryContext);
+	{
+		HASHCTL control = {
+			.keysize = sizeof(CacheKey), .entrysize = sizeof(CacheEntry), .hash = hash_key};
+
+		caches = hash_create("islist caches", 32, &control, HASH_ELEM | HASH_FUNCTION);
+	}
 
 	entry = hash_search(caches, &key, HASH_FIND, NULL);
 	cache = entry ? entry->cache : NULL;

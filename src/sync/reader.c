@@ -81,8 +81,8 @@ store_is_usable(const StoreMap *map, const CatalogFingerprint *fingerprint, Rela
 static SyncResult
 try_to_open(LocalStore *local, Relation table, Snapshot snapshot, uint64 *generation)
 {
-	Relation		   catalog = table_open(catalog_get().rules, AccessShareLock);
 	CatalogFingerprint fingerprint = catalog_fingerprint();
+	Relation		   catalog = table_open(catalog_get().rules, NoLock);
 	StoreControl	  *control = registry_lock_control(local->map.control, local->table, LW_SHARED);
 	List			  *custom = NIL;
 	bool			   usable = false;
@@ -158,11 +158,13 @@ void
 reader_init(Reader *reader, Oid table, MemoryContext holder)
 {
 	LocalStore *local = acquire_local_store(table, holder);
+	uint64		schema = schema_generation();
 	Relation	relation = watched_table_open(table);
 	TupleDesc	columns = RelationGetDescr(relation);
 
 	*reader =
 		(Reader){.local = local, .map = &local->map, .context = holder, .ncolumns = columns->natts};
+	reader->schema = schema;
 	reader->columns = MemoryContextAlloc(holder, sizeof(ColumnType) * columns->natts);
 	for (int i = 0; i < columns->natts; i++)
 		reader->columns[i] = column_type(columns, i);
@@ -218,7 +220,8 @@ reader_lock(Reader *reader)
 	{
 		if (unlikely(reader->generation == 0 || reader->generation != reader->map->generation))
 		{
-			require_same_columns(reader);
+			if (reader->schema != schema_generation())
+				require_same_columns(reader);
 			reader->generation = open_index(reader->local, reader->snapshot, false);
 		}
 		if (reader->needs_catalog)

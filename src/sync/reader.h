@@ -31,6 +31,7 @@ typedef struct Reader
 	uint64		  generation; /* that is known to serve the snapshot */
 	int			  ncolumns;	  /* as they were when the reader was made, and the caller's rows are */
 	ColumnType	 *columns;
+	uint64		  schema; /* the generation that those are from */
 	bool		  needs_catalog;
 	CatalogReader rows; /* open while locked, if there are unsettled entries */
 } Reader;
