@@ -107,9 +107,15 @@ attempt(void (*function)(void *), void *arg)
 }
 
 ErrorData *
+attempt_and_keep(void (*function)(void *), void *arg)
+{
+	return call_in_subtransaction(function, arg, true);
+}
+
+ErrorData *
 tolerate(void (*function)(void *), void *arg)
 {
-	ErrorData *error = call_in_subtransaction(function, arg, true);
+	ErrorData *error = attempt_and_keep(function, arg);
 
 	if (error && (ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_SYSTEM_ERROR ||
 				  ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_INTERNAL_ERROR))

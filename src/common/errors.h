@@ -32,15 +32,19 @@ extern void push_text_context(TextErrorContext *context, const char *text, int o
 #define pop_error_context(context) (error_context_stack = (context)->callback.previous)
 
 /*
- * Call a function in a subtransaction that is then rolled back.  Returns
- * the error that it raised, or NULL.  What it allocates is kept.
+ * Call a function in a subtransaction that is then rolled back.  Returns the error that it raised,
+ * or NULL.  What it allocates is kept.  An error that says nothing of what was tried, such as a
+ * cancellation, is raised again.
  */
 extern ErrorData *attempt(void (*function)(void *), void *arg);
 
 /*
- * Call a function in a subtransaction that is kept unless it fails.  Returns the error, or NULL.
- * An error that says nothing of what was tried, such as a cancellation, is raised again.
+ * The same, but the subtransaction is kept unless it fails.  This is the one to use for each row,
+ * since a rollback reads all the deferred triggers that the transaction has queued.
  */
+extern ErrorData *attempt_and_keep(void (*function)(void *), void *arg);
+
+/* As attempt_and_keep, but system and internal errors are raised again too. */
 extern ErrorData *tolerate(void (*function)(void *), void *arg);
 
 extern void require_argument(bool isnull, const char *name);

@@ -77,6 +77,16 @@ SELECT islist.set_on_error('t', 'strict', 'skip');
 SELECT error_of($$INSERT INTO t VALUES (8, 'a')$$), fired();
 SELECT islist.drop_rules('t');
 
+-- An indexed expression that succeeds is not rolled back, which would read all deferred checks.
+CREATE FUNCTION locking(id integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS
+    'BEGIN PERFORM pg_advisory_xact_lock(id); RETURN id; END';
+CALL skipping('r', 'locking(id) = 0');
+BEGIN;
+INSERT INTO t VALUES (4711);
+SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND objid = 4711;
+COMMIT;
+SELECT islist.drop_rules('t');
+
 -- Some errors are never skipped.
 CREATE FUNCTION raise(state text) RETURNS boolean LANGUAGE plpgsql AS 'BEGIN RAISE USING ERRCODE = state; END';
 CREATE FUNCTION outcome(id integer, state text) RETURNS text LANGUAGE plpgsql AS $$
