@@ -79,6 +79,24 @@ update_heap_tuple(Relation rel, ItemPointer tid, HeapTuple tuple, CommandId comm
  */
 #define TRIVIAL_RANGES_IGNORE_NULL (PG_VERSION_NUM >= 170000)
 
+#if PG_VERSION_NUM < 160000
+#define check_plan_permissions(plan) ExecCheckRTPerms((plan)->rtable, true)
+#else
+#define check_plan_permissions(plan) ExecCheckPermissions((plan)->rtable, (plan)->permInfos, true)
+#endif
+
+static inline void
+init_range_table(EState *estate, const PlannedStmt *plan)
+{
+#if PG_VERSION_NUM < 160000
+	ExecInitRangeTable(estate, plan->rtable);
+#elif PG_VERSION_NUM < 180000
+	ExecInitRangeTable(estate, plan->rtable, plan->permInfos);
+#else
+	ExecInitRangeTable(estate, plan->rtable, plan->permInfos, plan->unprunableRelids);
+#endif
+}
+
 #if PG_VERSION_NUM < 170000
 #define AT_SetExpression					 ((AlterTableType) -1)
 #define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)

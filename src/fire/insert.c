@@ -6,7 +6,8 @@
  * The commonest action logs a row, and starting and ending an executor for it costs ten times
  * what the insertion does.  So we plan it as any statement, start it once, and rewind it for each
  * firing.  Every hook of the planner and the executor is called, and each firing is a command of
- * its own, with its own AFTER triggers.  plan.c says which statements can run so.
+ * its own, with its own AFTER triggers.  plan.c says which statements can run so.  The plainest of
+ * them can do with less than an executor (direct.c).
  *
  * A started executor is much like an open cursor.  It keeps its tables open, which would make DDL
  * on them fail, so all are ended before any utility statement.  It has a resource owner of its
@@ -29,11 +30,11 @@
 #include "utils/snapmgr.h"
 
 #include "compat.h"
+#include "fire/direct.h"
 #include "fire/harmless.h"
 #include "fire/insert.h"
 
 #define MAX_EXECUTIONS 16
-#define MAX_WAITING	   64
 
 /* After so many rows it pays to find out whether the partitions are harmless. */
 #define MANY_ROWS 16
@@ -46,15 +47,17 @@ typedef struct Execution
 	MemoryContext	 context;
 	ResourceOwner	 resources;
 	SubTransactionId last_used;
-	bool			 busy; /* are we inside it? */
-	QueryDesc		*query;
+	bool			 busy;	 /* are we inside it? */
+	QueryDesc		*query;	 /* once it is started, it has either this */
+	Direct			*direct; /* or this */
+	PlanState		*source; /* of its rows */
+	ResultRelInfo	*target;
 	uint64			 rows;		  /* of all its runs */
 	int				 npartitions; /* that are known to suit */
 	int				 nharmless;	  /* of those */
 	bool			 has_met_harm;
 	SavedIdentity	 assumed; /* if its guc_level is set, the owner's settings are still in force */
-	int				 nwaiting;
-	TupleTableSlot	*waiting[MAX_WAITING];
+	int				 nwaiting; /* in the insert's slots */
 } Execution;
 
 static dlist_head executions = DLIST_STATIC_INIT(executions); /* the newest first */
@@ -151,58 +154,86 @@ install_hooks(void)
 	installed = true;
 }
 
-static ResultRelInfo *
-target_of(const Execution *execution)
-{
-	return castNode(ModifyTableState, execution->query->planstate)->resultRelInfo;
-}
-
 static void
 write_waiting_rows(Execution *execution)
 {
-	EState		 *estate = execution->query->estate;
-	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(estate));
-	Relation	  table = target_of(execution)->ri_RelationDesc;
+	EState			*estate = execution->source->state;
+	MemoryContext	 caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(estate));
+	Relation		 table = execution->target->ri_RelationDesc;
+	TupleTableSlot **rows = execution->insert->slots;
 
 	if (execution->nwaiting == 1)
-		simple_table_tuple_insert(table, execution->waiting[0]);
+		simple_table_tuple_insert(table, rows[0]);
 	else
-		table_multi_insert(table, execution->waiting, execution->nwaiting,
-						   GetCurrentCommandId(true), 0, NULL);
+		table_multi_insert(table, rows, execution->nwaiting, GetCurrentCommandId(true), 0, NULL);
+
+	/* The last may be large. */
+	ExecClearTuple(rows[execution->nwaiting - 1]);
 	execution->nwaiting = 0;
 	MemoryContextSwitchTo(caller);
 	ResetPerTupleExprContext(estate);
 }
 
-/*
- * Stands in for the ModifyTable node of a bare heap, which takes several rows at once much faster.
- * A row waits only if nothing can refuse it later, so that an error names the right rule.
- */
-static TupleTableSlot *
-collect_rows(PlanState *node)
+/* Copy a row to the first slot in which none waits.  Returns its tuple. */
+static HeapTuple
+store_row(Execution *execution, TupleTableSlot *source)
 {
-	Execution	   *execution = current;
-	ResultRelInfo  *target = target_of(execution);
-	TupleDesc		columns = RelationGetDescr(target->ri_RelationDesc);
-	TupleTableSlot *source;
+	Insert			*insert = execution->insert;
+	TupleTableSlot **row = &insert->slots[execution->nwaiting];
+	MemoryContext	 caller = MemoryContextSwitchTo(insert->cache->context);
+	HeapTuple		 tuple;
 
-	Assert(node == execution->query->planstate);
-	while (source = ExecProcNode(outerPlanState(node)), !TupIsNull(source))
+	if (unlikely(insert->columns == NULL))
+		insert->columns = CreateTupleDescCopy(RelationGetDescr(execution->target->ri_RelationDesc));
+	if (unlikely(*row == NULL))
+		*row = MakeSingleTupleTableSlot(insert->columns, &TTSOpsHeapTuple);
+	tuple = ExecCopySlotHeapTuple(source);
+	ExecStoreHeapTuple(tuple, *row, true)->tts_tableOid = insert->table;
+	MemoryContextSwitchTo(caller);
+	return tuple;
+}
+
+/*
+ * Put a row in a plain table.  A heap takes several at once much faster.  A row waits only if
+ * nothing can refuse it later, so that an error names the right rule.
+ */
+static void
+insert_row(Execution *execution, TupleTableSlot *source)
+{
+	ResultRelInfo  *target = execution->target;
+	EState		   *estate = execution->source->state;
+	HeapTuple		tuple = store_row(execution, source);
+	TupleTableSlot *row = execution->insert->slots[execution->nwaiting];
+
+	estate->es_processed++;
+	if (execution->insert->rows_can_wait)
 	{
-		TupleTableSlot **row = &execution->waiting[execution->nwaiting];
-		HeapTuple		 tuple;
-
-		if (*row == NULL)
-			*row = ExecInitExtraTupleSlot(node->state, columns, &TTSOpsHeapTuple);
-		tuple = ExecFetchSlotHeapTuple(ExecCopySlot(*row, source), false, NULL);
-		(*row)->tts_tableOid = execution->insert->table;
-		if (columns->constr != NULL)
-			ExecConstraints(target, *row, node->state);
-		node->state->es_processed++;
+		if (RelationGetDescr(target->ri_RelationDesc)->constr != NULL)
+			ExecConstraints(target, row, estate);
 		if (++execution->nwaiting == MAX_WAITING || tuple->t_len > TOAST_TUPLE_THRESHOLD ||
 			HeapTupleHasExternal(tuple))
 			write_waiting_rows(execution);
 	}
+	else
+	{
+		MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(estate));
+
+		ExecSimpleRelationInsert(target, estate, row);
+		ExecClearTuple(row);
+		MemoryContextSwitchTo(caller);
+		ResetPerTupleExprContext(estate);
+	}
+}
+
+/* Stands in for the ModifyTable node of a plain table. */
+static TupleTableSlot *
+insert_rows(PlanState *node)
+{
+	Execution	   *execution = current;
+	TupleTableSlot *row;
+
+	while (row = ExecProcNode(execution->source), !TupIsNull(row))
+		insert_row(execution, row);
 	return NULL;
 }
 
@@ -231,10 +262,15 @@ end_execution(Execution *execution)
 	ResourceOwner caller = enter(execution);
 
 	Assert(execution->nwaiting == 0);
-	execution->query->estate->es_processed = execution->rows;
-	ExecutorFinish(execution->query);
-	ExecutorEnd(execution->query);
-	FreeQueryDesc(execution->query);
+	if (execution->direct != NULL)
+		direct_close(execution->insert, execution->direct);
+	else
+	{
+		execution->query->estate->es_processed = execution->rows;
+		ExecutorFinish(execution->query);
+		ExecutorEnd(execution->query);
+		FreeQueryDesc(execution->query);
+	}
 	leave(execution, caller);
 
 	forget(execution);
@@ -303,34 +339,56 @@ static void
 start(Execution *execution, ParamListInfo parameters)
 {
 	MemoryContext caller = MemoryContextSwitchTo(execution->context);
-	const Insert *insert = execution->insert;
+	Insert		 *insert = execution->insert;
+	QueryDesc	 *query;
 
-	execution->query = CreateQueryDesc(insert->plan, insert->text, GetActiveSnapshot(),
-									   InvalidSnapshot, None_Receiver, makeParamList(0), NULL, 0);
-	*execution->query->params = *parameters;
-	ExecutorStart(execution->query, EXEC_FLAG_SKIP_TRIGGERS);
-	if (insert->rows_can_wait)
-		ExecSetExecProcNode(execution->query->planstate, collect_rows);
+	if ((execution->direct = direct_open(insert)) != NULL)
+	{
+		execution->source = execution->direct->source;
+		execution->target = execution->direct->target;
+	}
+	else
+	{
+		query = CreateQueryDesc(insert->plan, insert->text, GetActiveSnapshot(), InvalidSnapshot,
+								None_Receiver, makeParamList(0), NULL, 0);
+		*query->params = *parameters;
+		ExecutorStart(query, EXEC_FLAG_SKIP_TRIGGERS);
+		if (insert->rows_can_wait)
+			ExecSetExecProcNode(query->planstate, insert_rows);
+		execution->query = query;
+		execution->source = outerPlanState(query->planstate);
+		execution->target = castNode(ModifyTableState, query->planstate)->resultRelInfo;
+	}
 	MemoryContextSwitchTo(caller);
 }
 
 static void
-rewind_plan(Execution *execution, ParamListInfo parameters)
+run_directly(Execution *execution)
 {
-	ModifyTableState *node = castNode(ModifyTableState, execution->query->planstate);
+	PlanState *source = execution->source;
 
-	*execution->query->params = *parameters;
-	node->ps.state->es_output_cid = GetCurrentCommandId(true);
-	node->mt_done = false;
-	node->fireBSTriggers = true;
-	ExecReScan(outerPlanState(node));
+	if (execution->direct->is_one_row)
+	{
+		insert_row(execution, ExecProject(source->ps_ProjInfo));
+		ResetExprContext(source->ps_ExprContext);
+	}
+	else
+	{
+		ExecReScan(source);
+		(void) insert_rows(NULL);
+	}
 }
 
 static void
 run_with_triggers(QueryDesc *query)
 {
-	Snapshot registered = query->estate->es_snapshot;
+	ModifyTableState *node = castNode(ModifyTableState, query->planstate);
+	Snapshot		  registered = query->estate->es_snapshot;
 
+	ExecReScan(outerPlanState(node));
+	node->mt_done = false;
+	node->fireBSTriggers = true;
+	query->estate->es_output_cid = GetCurrentCommandId(true);
 	query->estate->es_snapshot = GetActiveSnapshot();
 	AfterTriggerBeginQuery();
 	ExecutorRun(query, ForwardScanDirection, 0);
@@ -347,18 +405,15 @@ execute(Execution *execution, ParamListInfo parameters)
 	EState		 *estate;
 
 	current = execution;
-	if (execution->query == NULL)
+	if (unlikely(execution->source == NULL))
 		start(execution, parameters);
-	else
-		rewind_plan(execution, parameters);
 
-	estate = execution->query->estate;
+	estate = execution->source->state;
 	context = MemoryContextSwitchTo(estate->es_query_cxt);
-	if (execution->insert->rows_can_wait && ExecutorRun_hook == NULL)
-	{
-		estate->es_processed = 0;
-		(void) collect_rows(execution->query->planstate);
-	}
+	*estate->es_param_list_info = *parameters;
+	estate->es_processed = 0;
+	if (execution->direct != NULL)
+		run_directly(execution);
 	else
 		run_with_triggers(execution->query);
 	execution->rows += estate->es_processed;

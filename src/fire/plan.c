@@ -12,6 +12,7 @@
 
 #include "access/table.h"
 #include "access/tableam.h"
+#include "catalog/pg_am.h"
 #include "tcop/tcopprot.h"
 #include "utils/rel.h"
 
@@ -73,16 +74,27 @@ can_rewind(const PlannedStmt *plan)
 		   (IsA(source, Result) || IsA(source, ValuesScan)) && outerPlan(source) == NULL;
 }
 
-/* Is there nothing to do for a row but to check it and to put it in the heap? */
+/*
+ * Is there nothing to do for a row but to check it, and to put it in the heap and in B-trees?
+ * Other indexes keep state that is good for one statement.
+ */
 static bool
-is_bare_heap(Relation table)
+is_plain_table(Relation table)
 {
 	const TupleConstr *constraints = RelationGetDescr(table)->constr;
+	bool			   plain = table->trigdesc == NULL && !table->rd_rel->relispartition &&
+				 (constraints == NULL ||
+				  !(constraints->has_generated_stored || has_virtual_columns(constraints)));
+	ListCell *cell;
 
-	return table->trigdesc == NULL && !table->rd_rel->relispartition &&
-		   RelationGetIndexList(table) == NIL &&
-		   (constraints == NULL ||
-			!(constraints->has_generated_stored || has_virtual_columns(constraints)));
+	foreach(cell, RelationGetIndexList(table))
+	{
+		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
+
+		plain &= index->rd_rel->relam == BTREE_AM_OID;
+		index_close(index, AccessShareLock);
+	}
+	return plain;
 }
 
 /*
@@ -105,8 +117,9 @@ insert_prepare(Cache *cache, Query *query, const char *text)
 	insert.updates = query->onConflict && query->onConflict->action == ONCONFLICT_UPDATE;
 	insert.partitioned = table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE;
 	insert.harmless = suits && query_is_harmless(query) && table_is_harmless(table, insert.updates);
-	insert.rows_can_wait = insert.harmless && !insert.partitioned && query->onConflict == NULL &&
-						   query->returningList == NIL && is_bare_heap(table);
+	insert.can_be_direct = insert.harmless && !insert.partitioned && query->onConflict == NULL &&
+						   query->returningList == NIL && is_plain_table(table);
+	insert.rows_can_wait = insert.can_be_direct && RelationGetIndexList(table) == NIL;
 	table_close(table, NoLock);
 	if (!suits || !can_rewind(insert.plan = pg_plan_query(query, text, 0, NULL)))
 		return NULL;

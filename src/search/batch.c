@@ -40,8 +40,10 @@ note_alarm(Search *search, Candidate *candidate, const Entry *entry)
 	candidate->match.per = search_cache_alarm(search, map_get(map, Blob, entry_alarm(entry).per));
 }
 
+/* "Last" is the entry of the batch's last candidate, if any.  Most rules are like the one before.
+ */
 static void
-add_candidate(Search *search, const Entry *entry, const Filing *filing)
+add_candidate(Search *search, const Entry *entry, const Filing *filing, const Entry *last)
 {
 	const StoreMap *map = search->reader.map;
 	Candidate	   *candidate;
@@ -64,8 +66,13 @@ add_candidate(Search *search, const Entry *entry, const Filing *filing)
 	candidate = &search->batch[search->nbatch++];
 	candidate->match.version = entry_version(entry);
 	candidate->match.priority = filing->item.priority;
-	candidate->match.action = search_cache_action(search, map_get(map, Blob, entry->action));
-	candidate->condition = search_cache_condition(search, map_get(map, Blob, entry->condition));
+	candidate->match.action = last && last->action == entry->action
+								  ? candidate[-1].match.action
+								  : search_cache_action(search, map_get(map, Blob, entry->action));
+	candidate->condition =
+		last && last->condition == entry->condition
+			? candidate[-1].condition
+			: search_cache_condition(search, map_get(map, Blob, entry->condition));
 	candidate->flags = entry->flags;
 	candidate->exact = filing->exact;
 	candidate->tail = search->tails.len;
@@ -84,6 +91,7 @@ merge_batch(Search *search)
 	const StoreMap *map = search->reader.map;
 	int				stops = search->operation != 0 ? search->stops : INT_MAX;
 	IslRef			previous = 0;
+	const Entry	   *last = NULL;
 	bool			taken = false;
 	IslMerge		merge;
 	IslRef			ref;
@@ -110,7 +118,8 @@ merge_batch(Search *search)
 		search->wasted += !taken;
 		if (taken)
 		{
-			add_candidate(search, entry, filing);
+			add_candidate(search, entry, filing, last);
+			last = entry;
 			search->last = filing->item;
 			stops -= (entry->flags & ENTRY_STOP) != 0;
 		}
