@@ -240,17 +240,22 @@ finish_row(FireState *state, const TriggerData *event)
 static void
 fire_row(FireState *state, TriggerData *event)
 {
+	int operation = TRIGGER_FIRED_BY_INSERT(event->tg_event)   ? EVENT_INSERT
+					: TRIGGER_FIRED_BY_UPDATE(event->tg_event) ? EVENT_UPDATE
+															   : EVENT_DELETE;
+
 	if (unlikely(state->missed_import))
 		push_snapshot_after_import();
-	if (TRIGGER_FIRED_BY_INSERT(event->tg_event))
-		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_INSERT, NULL,
+	else if (state->partitions->count == 1 &&
+			 search_pass_over(state->partitions->parts[0].search, GetActiveSnapshot(), operation))
+		return;
+
+	if (operation == EVENT_INSERT)
+		partition_search_row(state->partitions, GetActiveSnapshot(), operation, NULL,
 							 event->tg_trigslot, 0);
-	else if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
-		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_UPDATE,
-							 event->tg_trigslot, event->tg_newslot, 0);
 	else
-		partition_search_row(state->partitions, GetActiveSnapshot(), EVENT_DELETE,
-							 event->tg_trigslot, NULL, 0);
+		partition_search_row(state->partitions, GetActiveSnapshot(), operation, event->tg_trigslot,
+							 operation == EVENT_UPDATE ? event->tg_newslot : NULL, 0);
 	PG_TRY();
 	{
 		fire_matches(state, event);

@@ -89,6 +89,17 @@ start(Search *search, Snapshot snapshot, int expected)
 	batch_start(search, expected);
 }
 
+/* If an earlier row has shown that no rule is for this operation, count one more and say so. */
+bool
+search_pass_over(Search *search, Snapshot snapshot, int operation)
+{
+	if (!(search->idle_operations & operation) || search->pers != NIL ||
+		!reader_has_snapshot(&search->reader, snapshot))
+		return false;
+	search->rows_tested++;
+	return true;
+}
+
 void
 search_row(Search *search, Snapshot snapshot, int operation, TupleTableSlot *old_row,
 		   TupleTableSlot *new_row, int expected)

@@ -22,6 +22,7 @@
 
 extern Search *search_create(Oid table, MemoryContext context);
 extern void	   search_only_set(Search *search, int64 set);
+extern bool	   search_pass_over(Search *search, Snapshot snapshot, int operation);
 extern void	   search_row(Search *search, Snapshot snapshot, int operation, TupleTableSlot *old_row,
 						  TupleTableSlot *new_row, int expected);
 extern void	   search_range(Search *search, Snapshot snapshot, const RangeQuestion *question,

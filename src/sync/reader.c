@@ -176,8 +176,7 @@ bool
 reader_set_snapshot(Reader *reader, Snapshot snapshot)
 {
 	reader->snapshot = snapshot;
-	if (likely(reader->last.curcid == snapshot->curcid &&
-			   same_transactions(&reader->last, snapshot)))
+	if (likely(reader_has_snapshot(reader, snapshot)))
 		return false;
 	snapshot_copy(&reader->last, snapshot, reader->context);
 	reader->generation = 0;

@@ -50,6 +50,13 @@ reader_sees(Reader *reader, const Entry *entry)
 		   version_is_visible(&reader->rows, &version, reader->snapshot);
 }
 
+/* Is a snapshot sure to see the same as the last one that was set? */
+static inline bool
+reader_has_snapshot(const Reader *reader, Snapshot snapshot)
+{
+	return reader->last.curcid == snapshot->curcid && same_transactions(&reader->last, snapshot);
+}
+
 extern void reader_init(Reader *reader, Oid table, MemoryContext holder);
 extern bool reader_set_snapshot(Reader *reader, Snapshot snapshot);
 extern void reader_lock(Reader *reader);
