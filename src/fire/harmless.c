@@ -91,6 +91,16 @@ columns_are_harmless(Relation table)
 	return true;
 }
 
+/* The server's operator classes for ranges, arrays and rows call the code of the types in them. */
+static bool
+is_harmless_key(Relation index, int key)
+{
+	Oid type = TupleDescAttr(RelationGetDescr(index), key)->atttypid;
+
+	return index->rd_opfamily[key] < FirstGenbkiObjectId && !IsPolymorphicType(type) &&
+		   (type < FirstGenbkiObjectId || type_is_enum(type));
+}
+
 static bool
 indexes_are_harmless(Relation table)
 {
@@ -102,7 +112,7 @@ indexes_are_harmless(Relation table)
 		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
 
 		for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
-			harmless &= index->rd_opfamily[i] < FirstGenbkiObjectId;
+			harmless &= is_harmless_key(index, i);
 		harmless &= is_harmless(RelationGetIndexExpressions(index)) &&
 					is_harmless(RelationGetIndexPredicate(index));
 		index_close(index, AccessShareLock);
@@ -139,12 +149,25 @@ triggers_are_harmless(Relation table, bool updates)
 	return true;
 }
 
+static bool
+partition_key_is_harmless(Relation table)
+{
+	PartitionKey key = RelationGetPartitionKey(table);
+
+	for (int i = 0; key != NULL && i < key->partnatts; i++)
+	{
+		if (key->partopfamily[i] >= FirstGenbkiObjectId)
+			return false;
+	}
+	return key == NULL || is_harmless(key->partexprs);
+}
+
 /* The table must be locked, and a heap or partitioned.  This does not look at its partitions. */
 bool
 table_is_harmless(Relation table, bool updates)
 {
 	return RelationGetRelid(table) >= FirstNormalObjectId &&
 		   table->rd_rel->relpersistence != RELPERSISTENCE_TEMP && columns_are_harmless(table) &&
-		   is_harmless(RelationGetPartitionQual(table)) && indexes_are_harmless(table) &&
-		   triggers_are_harmless(table, updates);
+		   is_harmless(RelationGetPartitionQual(table)) && partition_key_is_harmless(table) &&
+		   indexes_are_harmless(table) && triggers_are_harmless(table, updates);
 }

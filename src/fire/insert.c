@@ -22,6 +22,7 @@
 #include "access/xact.h"
 #include "commands/trigger.h"
 #include "executor/executor.h"
+#include "partitioning/partdesc.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
@@ -56,6 +57,8 @@ typedef struct Execution
 	int				 npartitions; /* that are known to suit */
 	int				 nharmless;	  /* of those */
 	bool			 has_met_harm;
+	bool			 is_harmless; /* wherever a row may go? */
+	uint64			 schema;	  /* the generation in which it was started */
 	SavedIdentity	 assumed; /* if its guc_level is set, the owner's settings are still in force */
 	int				 nwaiting; /* in the insert's slots */
 } Execution;
@@ -329,6 +332,8 @@ create_execution(Insert *insert, ResourceOwner statement)
 	cache_hold(insert->cache, context);
 	execution->insert = insert;
 	execution->context = context;
+	execution->is_harmless = insert->harmless && !insert->partitioned;
+	execution->schema = schema_generation();
 	execution->resources = ResourceOwnerCreate(statement, "islist insert");
 	execution->last_used = GetCurrentSubTransactionId();
 	dlist_push_head(&executions, &execution->link);
@@ -437,6 +442,18 @@ new_partitions_suit(Execution *execution)
 	return true;
 }
 
+/* Have rows gone to each of the table's partitions? */
+static bool
+has_met_all_partitions(const Execution *execution)
+{
+	const EState *estate = execution->query->estate;
+	PartitionDesc all = PartitionDirectoryLookup(estate->es_partition_directory,
+												 execution->target->ri_RelationDesc);
+
+	return all->nparts == list_length(estate->es_tuple_routing_result_relations) &&
+		   memchr(all->is_leaf, false, all->nparts) == NULL;
+}
+
 /* Has it run nothing but the server's own code so far? */
 static bool
 has_been_harmless(Execution *execution)
@@ -451,6 +468,9 @@ has_been_harmless(Execution *execution)
 
 		execution->has_met_harm =
 			!table_is_harmless(partition->ri_RelationDesc, execution->insert->updates);
+		execution->is_harmless = !execution->has_met_harm &&
+								 execution->nharmless == list_length(partitions) &&
+								 has_met_all_partitions(execution);
 	}
 	return !execution->has_met_harm;
 }
@@ -485,7 +505,7 @@ execute_as(Execution *execution, const Identity *owner, ParamListInfo parameters
 
 	if (!new_partitions_suit(execution))
 		end_execution(execution);
-	else if (may_linger && has_been_harmless(execution))
+	else if (has_been_harmless(execution) && may_linger && !execution->is_harmless)
 	{
 		Assert(execution == current);
 		execution->assumed = assumed;
@@ -505,6 +525,16 @@ insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters, Reso
 	SavedIdentity saved;
 
 	Assert(parameters->paramFetch != NULL);
+	if (execution != NULL && (execution->busy || XactReadOnly))
+		return false;
+
+	/* A plan does not depend on the partitions, but an executor does. */
+	if (execution != NULL && insert->partitioned && execution->schema != schema_generation())
+	{
+		inserts_flush();
+		end_execution(execution);
+		execution = NULL;
+	}
 	if (execution == NULL)
 	{
 		LockRelationOid(insert->table, RowExclusiveLock);
@@ -512,14 +542,12 @@ insert_run(Insert *insert, const Identity *owner, ParamListInfo parameters, Reso
 			return false;
 		execution = create_execution(insert, statement);
 	}
-	else if (execution->busy || XactReadOnly)
-		return false;
 	if (execution != current)
 		inserts_flush();
 
 	if (!insert->rows_can_wait)
 		CommandCounterIncrement();
-	if (insert->harmless && !insert->partitioned)
+	if (execution->is_harmless)
 	{
 		identity_assume_role(owner->role, &saved);
 		execute(execution, parameters);

@@ -13,6 +13,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/pg_am.h"
+#include "parser/parsetree.h"
 #include "tcop/tcopprot.h"
 #include "utils/rel.h"
 
@@ -74,6 +75,15 @@ can_rewind(const PlannedStmt *plan)
 		   (IsA(source, Result) || IsA(source, ValuesScan)) && outerPlan(source) == NULL;
 }
 
+/* A hook of the planner may have sent the rows elsewhere. */
+static Oid
+planned_table(const PlannedStmt *plan)
+{
+	return rt_fetch(linitial_int(castNode(ModifyTable, plan->planTree)->resultRelations),
+					plan->rtable)
+		->relid;
+}
+
 /*
  * Is there nothing to do for a row but to check it, and to put it in the heap and in B-trees?
  * Other indexes keep state that is good for one statement.
@@ -121,7 +131,8 @@ insert_prepare(Cache *cache, Query *query, const char *text)
 						   query->returningList == NIL && is_plain_table(table);
 	insert.rows_can_wait = insert.can_be_direct && RelationGetIndexList(table) == NIL;
 	table_close(table, NoLock);
-	if (!suits || !can_rewind(insert.plan = pg_plan_query(query, text, 0, NULL)))
+	if (!suits || !can_rewind(insert.plan = pg_plan_query(query, text, 0, NULL)) ||
+		planned_table(insert.plan) != insert.table)
 		return NULL;
 
 	cache_uses_plan(cache, insert.plan->relationOids, insert.plan->invalItems);

@@ -153,6 +153,46 @@ SELECT try('CREATE TABLE o (id int, s text) PARTITION BY LIST (id); CREATE TABLE
 SELECT try('CREATE TABLE p (id int, s text) PARTITION BY LIST (id); CREATE TABLE o PARTITION OF p FOR VALUES IN (1, 3)');
 SELECT try('CREATE TABLE o (id int, s text); CREATE TABLE child () INHERITS (o)', query => 'SELECT * FROM ONLY o');
 
+-- A partition's trigger runs under the owner's search_path, however late a row first goes there.
+CREATE FUNCTION note_path() RETURNS trigger LANGUAGE plpgsql AS
+    'BEGIN NEW.s := current_setting(''search_path''); RETURN NEW; END';
+CREATE TABLE parts (id integer, s text) PARTITION BY RANGE (id);
+CREATE TABLE early PARTITION OF parts FOR VALUES FROM (1) TO (20);
+CREATE TABLE late PARTITION OF parts FOR VALUES FROM (20) TO (60) PARTITION BY RANGE (id);
+CREATE TABLE later PARTITION OF late FOR VALUES FROM (20) TO (40);
+CREATE TABLE latest PARTITION OF late FOR VALUES FROM (40) TO (60);
+CREATE TRIGGER b BEFORE INSERT ON latest FOR EACH ROW EXECUTE FUNCTION note_path();
+BEGIN;
+SET LOCAL search_path = public;
+SELECT islist.create_rule('t', 'r', 'true', 'INSERT INTO parts VALUES (NEW.id)') > 0;
+SET LOCAL search_path = '';
+INSERT INTO public.t SELECT generate_series(1, 41);
+SELECT * FROM public.parts WHERE id >= 39;
+ROLLBACK;
+
+-- So does a type's function that an index calls.
+CREATE FUNCTION distance(a integer, b integer) RETURNS float8 LANGUAGE plpgsql IMMUTABLE AS
+    'BEGIN RAISE ''search_path is %'', current_setting(''search_path''); END';
+CREATE TYPE span AS RANGE (subtype = integer, subtype_diff = distance);
+CREATE TABLE spans (during span);
+CREATE TABLE copies (during span);
+CREATE INDEX ON copies USING gist (during);
+BEGIN;
+SET LOCAL search_path = public;
+SELECT islist.create_rule('spans', 'r', 'true', 'INSERT INTO copies VALUES (NEW.during)') > 0;
+SET LOCAL search_path = '';
+SELECT public.error_of('INSERT INTO public.spans SELECT public.span(i, i + 1) FROM generate_series(1, 1000) i');
+ROLLBACK;
+
+-- An action may give a partition its first rule.
+BEGIN;
+SELECT islist.create_rule('t', 'r', 'true', 'INSERT INTO parts VALUES (NEW.id)') > 0;
+SELECT islist.create_rule('t', 'watcher', 'id = 3',
+    $$SELECT islist.create_rule('early', 'r', 'true', 'INSERT INTO log (rule, id) VALUES (rule.name, NEW.id)')$$) > 0;
+INSERT INTO t SELECT generate_series(1, 5);
+SELECT fired();
+ROLLBACK;
+
 -- Whatever runs later sees the earlier rows: an action, a function, a default or a constraint.
 SELECT try('CREATE TABLE o (id int, s text)', ARRAY['INSERT INTO o VALUES (NEW.id, NEW.s)', later])
   FROM unnest(ARRAY['INSERT INTO o VALUES (-NEW.id)', 'INSERT INTO o SELECT -count(*) FROM o',
@@ -222,6 +262,25 @@ REVOKE INSERT ON o FROM regress_islist_owner;
 SELECT sqlstate_of('INSERT INTO t VALUES (7)');
 COMMIT;
 TABLE o;
+SELECT islist.drop_rules('t');
+
+-- So does the loss of a privilege that came with owning the database.
+BEGIN;
+GRANT INSERT ON o TO pg_database_owner;
+SELECT format('ALTER DATABASE %I OWNER TO', current_database()) AS give \gset
+:give regress_islist_owner;
+SET LOCAL ROLE regress_islist_owner;
+SELECT islist.create_rule('t', 'r', 'true', 'INSERT INTO o VALUES (NEW.id)') > 0;
+INSERT INTO t VALUES (8);
+RESET ROLE;
+:give CURRENT_USER;
+SELECT sqlstate_of('INSERT INTO t VALUES (9)');
+ROLLBACK;
+
+-- A constraint that cannot be compiled fails each time.
+CREATE TABLE broken (id integer CHECK (id > 0), CHECK (id > 1 / 0));
+SELECT islist.create_rule('t', 'r', 'true', 'INSERT INTO broken SELECT NEW.id WHERE NEW.id > 1') > 0;
+SELECT sqlstate_of(format('INSERT INTO t VALUES (%s)', i)) FROM generate_series(1, 3) i;
 SELECT islist.drop_rules('t');
 
 -- An error names the rule whose row it was, not the last rule to fire.

@@ -153,7 +153,7 @@ RESET ROLE;
 CREATE FUNCTION rights(role text) RETURNS text LANGUAGE plpgsql SET role = none AS $$
 BEGIN
     PERFORM set_config('role', role, true);
-    RETURN concat_ws(' ', ARRAY(SELECT name FROM islist.activity),
+    RETURN concat_ws(' ', ARRAY(SELECT name FROM islist.activity ORDER BY name),
         (SELECT count(*) FROM generate_series(2305843009213693952, 2305843009213694000) id, islist.rule_activity(id)),
         sqlstate_of($s$SELECT islist.set_on_error('t', 'single', 'skip')$s$),
         sqlstate_of($s$SELECT islist.set_on_error('t', 'set', 'abort')$s$));

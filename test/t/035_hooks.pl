@@ -97,6 +97,7 @@ sub preload
 is($node->sql($WRITE), '{1,2}|{}', 'without hooks, the rows go where the action says');
 is($node->sql(load('planner') . "; $WRITE"), '{}|{1,2}', 'a planner hook reroutes them');
 like($node->error(load('executor') . "; $WRITE"), qr/the meddler says no/, 'an executor hook refuses them');
+like($node->error("$WRITE; " . load('executor') . "; $WRITE"), qr/the meddler says no/, 'also if it is loaded later');
 
 like($node->error("INSERT INTO t VALUES (1) RETURNING set_config('transaction_read_only', 'on', true)"),
 	qr/ERROR:  25006: /, 'a transaction that has become read-only refuses the action');

@@ -40,6 +40,7 @@ my $PARTS = "$PLAIN PARTITION BY RANGE (k); CREATE TABLE LOG_1 PARTITION OF LOG 
 my @LOGS = (
 	$PLAIN, $PLAIN, $PARTS,
 	"$PLAIN; ALTER TABLE LOG ADD CHECK (k % 17 <> 16)",
+	"$PLAIN; CREATE INDEX ON LOG (md5(s)) WHERE k > 3; ALTER TABLE LOG ADD CHECK (k <> 11)",
 	"$PLAIN; ALTER TABLE LOG ADD FOREIGN KEY (k) REFERENCES parent",
 	"$PLAIN; ALTER TABLE LOG ADD who text DEFAULT current_user, ADD rows int DEFAULT logged()",
 	"$PLAIN; ALTER TABLE LOG ADD twice int GENERATED ALWAYS AS (k * 2) STORED",
@@ -114,9 +115,11 @@ for my $round (1 .. 4 * rounds())
 {
 	my $script = join '', map { scenario() } 1 .. 15;
 	my $fast   = outcome($script =~ s/PREFIX //gr);
+	my $hooked = outcome("LOAD 'auto_explain';\n$script" =~ s/PREFIX //gr);
 	my $plain  = outcome($script =~ s/PREFIX /WITH unused AS (SELECT) /gr);
 
 	is_deeply([ split /\n/, $fast ], [ split /\n/, $plain ], "round $round of ISLIST_SEED=" . seed());
+	is_deeply([ split /\n/, $hooked ], [ split /\n/, $plain ], 'and with hooks in the executor');
 	$met{$_} += () = $plain =~ /^$_/mg for 'a\|', 'ERROR', 'WARNING';
 }
 cmp_ok($met{$_}, '>', 5, "many lines began with $_") for sort keys %met;
