@@ -121,8 +121,11 @@ sub _writing
 	push @rows, _write($set, 'update a column of the action', $rows, 'UPDATE %s SET note = 1 WHERE id %% 20 = 0', 2);
 	die "an update of a column that the condition does not read changed the index\n"
 	  if $set->session->value($changes) ne $before;
+
+	# The first change after the load also purges the load's records from the change log.
 	push @rows,
-	  _write($set, 'update a bound', $rows, 'UPDATE %s SET lo = lo + 1 WHERE id %% 20 = 1', 2),
+	  _write($set, 'update a bound, first after the load', $rows, 'UPDATE %s SET lo = lo + 1 WHERE id %% 20 = 1', 2),
+	  _write($set, 'update a bound again', $rows, 'UPDATE %s SET lo = lo + 1 WHERE id %% 20 = 3', 2),
 	  _write($set, 'insert, one row a statement', $rows,
 		_singly($rows, 'INSERT INTO %s VALUES (-i, abs(hashint4(i)::bigint), 100, 0)'), 2),
 	  _write($set, 'delete', $rows, 'DELETE FROM %s WHERE id %% 20 = 2');
