@@ -85,7 +85,8 @@ typedef struct KnownDependencies
 	HTAB *rows;
 	HTAB *signatures;
 	char *statement; /* the first action, which most rules share */
-	List *names;	 /* of that, as objects */
+	char *search_path;
+	List *names; /* of those two, as objects */
 } KnownDependencies;
 
 typedef struct Reading
@@ -316,18 +317,20 @@ objects_of_signature(KnownDependencies *known, int64 signature)
 }
 
 static List *
-names_of_statement(KnownDependencies *known, const char *statement)
+names_of_statement(KnownDependencies *known, const char *statement, const char *search_path)
 {
 	List	 *names = NIL;
 	ListCell *cell;
 
-	if (known->statement != NULL && strcmp(known->statement, statement) == 0)
+	if (known->statement != NULL && strcmp(known->statement, statement) == 0 &&
+		strcmp(known->search_path, search_path) == 0)
 		return known->names;
-	foreach(cell, statement_names(statement))
+	foreach(cell, list_concat(statement_names(statement), statement_names(search_path)))
 		names = append_object(names, CLASS_NAME, lfirst_oid(cell), 0);
 	if (known->statement == NULL)
 	{
 		known->names = copy_objects(names, known->cache.context);
+		known->search_path = MemoryContextStrdup(known->cache.context, search_path);
 		known->statement = MemoryContextStrdup(known->cache.context, statement);
 	}
 	return names;
@@ -434,10 +437,11 @@ sweep(Oid table, int64 after)
 
 /*
  * Make sure of the rows for a rule that has just been written, or whose names have come to mean
- * other objects.  The statement is its action, or NULL.  Does not advance the command counter.
+ * other objects.  The statement is its action, or NULL, and then so may the search path be.  Does
+ * not advance the command counter.
  */
 void
-dependencies_record(Oid table, int64 signature, const char *statement)
+dependencies_record(Oid table, int64 signature, const char *statement, const char *search_path)
 {
 	KnownDependencies *known;
 	bool			   locked;
@@ -455,7 +459,7 @@ dependencies_record(Oid table, int64 signature, const char *statement)
 	}
 
 	if (statement != NULL)
-		(void) ensure_rows(known, names_of_statement(known, statement), 0, locked);
+		(void) ensure_rows(known, names_of_statement(known, statement, search_path), 0, locked);
 	if (ensure_rows(known, objects_of_signature(known, signature), signature, locked) &&
 		signature % SWEEP_INTERVAL == 0)
 		sweep(table, signature);
@@ -468,9 +472,11 @@ dependencies_record_row(TupleTableSlot *row)
 	bool  isnull;
 	Oid	  table = DatumGetObjectId(slot_getattr(row, RULE_TABLE, &isnull));
 	int64 signature = DatumGetInt64(slot_getattr(row, RULE_SIGNATURE, &isnull));
+	Datum search_path = slot_getattr(row, RULE_SEARCH_PATH, &isnull);
 	Datum statement = slot_getattr(row, RULE_STATEMENT, &isnull);
 
-	dependencies_record(table, signature, isnull ? NULL : TextDatumGetCString(statement));
+	dependencies_record(table, signature, isnull ? NULL : TextDatumGetCString(statement),
+						TextDatumGetCString(search_path));
 }
 
 /* For when rules have been written behind our back.  This reads every rule. */
@@ -518,10 +524,19 @@ dependencies_retry(const Rule *rule)
 {
 	Dependency row = {{.classId = CLASS_UNREADABLE}, rule->table, rule->signature};
 
-	dependencies_record(rule->table, rule->signature, NULL);
+	dependencies_record(rule->table, rule->signature, NULL, NULL);
 	if (!has_dependency(dependencies_read(rule), &row.object) &&
 		try_lock(rule->table, ExclusiveLock))
 		delete_rows(&row, DEPENDENCY_CLASS, DEPENDENCY_SIGNATURE);
+}
+
+/* May a name be in one of the table's SQL actions, or in the search path of one? */
+bool
+dependencies_have_name(Oid table, const char *name)
+{
+	TransactionId xmin;
+
+	return find_row(&(Dependency){{CLASS_NAME, name_hash(name), 0}, table, 0}, true, &xmin);
 }
 
 /*

@@ -34,7 +34,9 @@ extern List *dependencies_read(const Rule *rule);
 extern Rule *rule_find_by_signature(const SignatureKey *key, Snapshot snapshot);
 extern void	 dependencies_forget_signature(Oid table, int64 signature);
 extern void	 dependencies_forget_table(Oid table);
-extern void	 dependencies_record(Oid table, int64 signature, const char *statement);
+extern void	 dependencies_record(Oid table, int64 signature, const char *statement,
+								 const char *search_path);
+extern bool	 dependencies_have_name(Oid table, const char *name);
 extern void	 dependencies_record_row(TupleTableSlot *row);
 extern void	 dependencies_record_all(void);
 extern void	 dependencies_complete(void);

@@ -255,7 +255,8 @@ finish_write(Relation catalog, HeapTuple tuple, Rule *rule, bool name_claimed)
 	rule->version.tid = tuple->t_self;
 	rule->version.xmin = GetCurrentTransactionId();
 	log_append(rule->table, rule->version.id);
-	dependencies_record(rule->table, find_signature(rule), rule->action.statement);
+	dependencies_record(rule->table, find_signature(rule), rule->action.statement,
+						rule->owner.search_path);
 	CommandCounterIncrement();
 }
 

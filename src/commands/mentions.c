@@ -4,8 +4,8 @@
  *	  Warning of the SQL actions that a schema change has broken.
  *
  * An action is bound late, by name, so it is recorded by the names in its text.  When an object
- * goes or changes, we check the actions that mention its name.  It is only a warning, since the
- * next command may mend them, and so it is not worth waiting for a lock.
+ * goes or changes, we check the actions that mention its name and can reach its schema.  It is only
+ * a warning, since the next command may mend them, and so it is not worth waiting for a lock.
  *
  *-------------------------------------------------------------------------
  */
@@ -13,6 +13,7 @@
 
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "storage/lmgr.h"
@@ -72,13 +73,16 @@ add_mention(SchemaChange *change, Oid table, Oid hash)
 	MemoryContextSwitchTo(caller);
 }
 
-/* Note the tables with an action that has a name, or only one table if that is valid. */
+/*
+ * Note the tables with an action that has a name, or only one table if that is valid.  The schema,
+ * unless it is NULL, must be named too, by an action or its search path.
+ */
 static void
-note_name(SchemaChange *change, const char *name, Oid only)
+note_name(SchemaChange *change, const char *name, const char *schema, Oid only)
 {
 	ListCell *cell;
 
-	if (name == NULL || !catalog_is_complete())
+	if (name == NULL)
 		return;
 	if (OidIsValid(only) && !catalog_is_updated())
 		add_mention(change, only, name_hash(name));
@@ -87,7 +91,8 @@ note_name(SchemaChange *change, const char *name, Oid only)
 	{
 		Oid table = (Oid) ((SignatureKey *) lfirst(cell))->table;
 
-		if (!OidIsValid(only) || table == only)
+		if ((!OidIsValid(only) || table == only) &&
+			(schema == NULL || dependencies_have_name(table, schema)))
 			add_mention(change, table, name_hash(name));
 	}
 }
@@ -108,16 +113,35 @@ object_name(const ObjectAddress *object)
 		SysCacheGetAttr(cache, tuple, get_object_attnum_name(object->classId), &isnull)));
 }
 
+/* The schema of an object that has a name, or NULL if an action may reach it unrecorded. */
+static char *
+schema_to_be_named(const ObjectAddress *object)
+{
+	Oid	  schema = get_object_namespace(object);
+	char *name = get_namespace_name(schema);
+
+	/* The name of a role may be there as "$user". */
+	if (name == NULL || schema == PG_CATALOG_NAMESPACE || !catalog_is_updated() ||
+		!list_member_oid(statement_names(name), name_hash(name)) ||
+		OidIsValid(get_role_oid(name, true)))
+		return NULL;
+	return name;
+}
+
 /* A column is used through its table's name or, by the table's own rules, through NEW and OLD. */
 void
 mentions_note(SchemaChange *change, const ObjectAddress *object)
 {
-	note_name(change, object_name(object), InvalidOid);
+	const char *name = object_name(object);
+
+	if (name == NULL || !catalog_is_complete())
+		return;
+	note_name(change, name, schema_to_be_named(object), InvalidOid);
 	if (object->objectSubId > 0)
 	{
 		note_name(change, get_attname(object->objectId, (AttrNumber) object->objectSubId, true),
-				  object->objectId);
-		note_name(change, "*", object->objectId);
+				  NULL, object->objectId);
+		note_name(change, "*", NULL, object->objectId);
 	}
 }
 

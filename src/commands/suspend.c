@@ -115,7 +115,7 @@ suspend_rules(const Dependent *dependent, const char *dropped)
 	int			count;
 
 	index_note_schema_change();
-	dependencies_record(rule->table, rule->signature, NULL);
+	dependencies_record(rule->table, rule->signature, NULL, NULL);
 	if (!fires_rules(rule->table))
 		index_forget(rule->table);
 	else if ((count = disable_all(&dependent->key)) > 0)

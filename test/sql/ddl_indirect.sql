@@ -180,6 +180,25 @@ ALTER TYPE mood RENAME VALUE 'sad' TO 'blue';
 ROLLBACK;
 SELECT islist.drop_rules('t');
 
+-- It warns by whichever way the action reaches the schema.
+BEGIN;
+CREATE ROLE regress_islist_tenant SUPERUSER;
+CREATE SCHEMA regress_islist_tenant CREATE TABLE by_user ();
+CREATE SCHEMA "In Path" CREATE TABLE by_path ();
+CREATE SCHEMA "1st" CREATE TABLE by_digit ();
+CREATE SCHEMA named CREATE TABLE by_name ();
+SET LOCAL ROLE regress_islist_tenant;
+SET LOCAL search_path = "$user", "In Path", "1st", public;
+SELECT count(islist.create_rule('t', name, 'x = 0', 'TABLE ' || name))
+  FROM unnest('{by_user,by_path,by_digit,named.by_name}'::text[]) name;
+\set VERBOSITY terse
+DROP TABLE by_user;
+DROP TABLE by_path;
+DROP TABLE by_digit;
+DROP TABLE named.by_name;
+\set VERBOSITY default
+ROLLBACK;
+
 -- What a trigger would need, a rule needs.
 CREATE ROLE regress_islist_guest;
 GRANT SELECT, TRIGGER ON t TO regress_islist_guest;

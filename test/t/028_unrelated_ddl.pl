@@ -123,6 +123,8 @@ $locker->quit;
 $before = rows_read();
 $node->sql(join ";\n", map { ("CREATE TABLE junk$_ (c0 int)", "ALTER TABLE junk$_ RENAME c0 TO c1", "DROP TABLE junk$_") } 1 .. 20);
 is(rows_read() - $before, 0, 'commands on other tables read no rule, however many shapes there are');
+$node->sql('CREATE SCHEMA tenant CREATE TABLE fired (c0 int); ALTER TABLE tenant.fired RENAME c0 TO c1; DROP SCHEMA tenant CASCADE');
+is(rows_read() - $before, 0, 'nor do those on a table of the same name, in a schema that no action can reach');
 $before = rows_read();
 is($node->error('DROP FUNCTION half') =~ /2BP01/, 1, 'a function that is used stays');
 cmp_ok(rows_read() - $before, '<', $SHAPES / 10, 'and only the shapes that use it are read');
