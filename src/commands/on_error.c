@@ -30,7 +30,7 @@ change_set(const Rule *seen, bool skip)
 	if (definition->skip != skip)
 	{
 		definition->skip = skip;
-		set_redefine(definition, definition->key_columns);
+		set_update_flags(definition);
 	}
 	return true;
 }

@@ -433,6 +433,16 @@ create_trigger(const Rule *definition)
 	trigger_run_command(definition->source, command.data);
 }
 
+/* Store a locked set whose flags have been changed.  Only a command reaches Citus's workers. */
+void
+set_update_flags(const Rule *definition)
+{
+	if (is_citus_table(definition->source))
+		create_trigger(definition);
+	else
+		set_redefine(definition, definition->key_columns);
+}
+
 static void
 add_truncate_triggers(Oid source)
 {

@@ -13,6 +13,7 @@
 extern void	 check_source(Oid source);
 extern void	 set_create_from_trigger(Oid trigger);
 extern void	 set_redefine(const Rule *old, List *key_columns);
+extern void	 set_update_flags(const Rule *definition);
 extern void	 set_drop(const Rule *definition);
 extern int64 sets_drop_all(Oid table);
 extern void	 sets_catch_up(void);

@@ -160,6 +160,15 @@ sub matching_ok
 fires_ok(180, 'the sets are made again, with or_replace', "$make_sets $insert");
 matching_ok('for stored rows and for others');
 
+sql(<<~'END');
+	SELECT islist.create_rule_set('orders', 'fails', 'watches', 'shop = source.shop', 'SELECT 1 / (NEW.x - NEW.x)');
+	SELECT islist.set_on_error('orders', 'fails', 'skip');
+	END
+fires_ok(180, 'set_on_error reaches the workers');
+sql("SELECT islist.set_on_error('orders', 'fails', 'abort')");
+like(error('UPDATE orders SET x = x'), qr/22012: division by zero/, 'either way');
+sql("SELECT islist.drop_rule_set('orders', 'fails')");
+
 # Shops 1 and 3 are in different shards.
 sub move
 {
@@ -374,6 +383,6 @@ $coordinator->sql('DROP EXTENSION islist_ext');
 is(sql("$insert DELETE FROM watches RETURNING 1") =~ tr/1//, 80, 'DROP EXTENSION needs no CASCADE');
 
 # Citus gives its own refusals the code of an internal error, and warns of nodes that have stopped.
-$_->finish_ok(qr/XX000 [A-Z]+: .*(trigger|connection|while executing|create_distributed_table)|no longer valid|57P01|orphaned resources|cancel request/)
+$_->finish_ok(qr/XX000 [A-Z]+: .*(trigger|connection|while executing|create_distributed_table)|no longer valid|57P01|orphaned resources|22012|cancel request/)
   for $coordinator, $one, $two;
 done_testing();
