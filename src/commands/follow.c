@@ -121,28 +121,46 @@ for_each_rule(const Rewrite *rewrite, RuleStep step)
 
 /* Two commands that rewrote one shape at once would each undo the other's part. */
 static void
-require_same_signature(const Rule *seen, const Rule *latest)
+report_concurrent_rewrite(const Rule *rule)
 {
-	if (latest->signature != seen->signature)
-		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-				errmsg("could not serialize access due to a concurrent schema change"),
-				errdetail("Another command has rewritten rule \"%s\".", latest->name));
+	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+			errmsg("could not serialize access due to a concurrent schema change"),
+			errdetail("Another command has rewritten rule \"%s\".", rule->name));
 }
 
-/* Lock the table, and return whether it is still there. */
+static bool
+is_being_rewritten(Oid table)
+{
+	if (!lock_acquire(LOCK_TO_REWRITE, table, 0, false))
+		return true;
+	lock_release(LOCK_TO_REWRITE, table, 0);
+	return false;
+}
+
+/*
+ * Lock the table, and return whether it is still there.  The rule shows whether another command has
+ * rewritten its signature.  If it has been dropped or redefined, we go by whether any is left.
+ */
 static bool
 begin_rewriting(const Rule *rule)
 {
+	bool		contended = is_being_rewritten(rule->table);
 	const Rule *latest;
 
 	LockRelationOid(rule->table, AccessShareLock);
 	lock_acquire(LOCK_TO_REWRITE, rule->table, 0, true);
 	AcceptInvalidationMessages();
-	latest = rule_find_latest(rule->version.id);
-	if (latest != NULL && latest->revision == rule->revision)
-		require_same_signature(rule, latest);
 	index_note_schema_change();
-	return table_exists(rule->table);
+	if (!table_exists(rule->table))
+		return false;
+
+	latest = rule_find_latest(rule->version.id);
+	if (latest != NULL && latest->revision == rule->revision
+			? latest->signature != rule->signature
+			: contended && rule_find_by_signature(&(SignatureKey){rule->signature, rule->table},
+												  SnapshotSelf) == NULL)
+		report_concurrent_rewrite(rule);
+	return true;
 }
 
 static void
@@ -262,7 +280,8 @@ rewrite_constants(const Rewrite *rewrite)
 		{
 			Rule after = *rule;
 
-			require_same_signature(dependent->rule, rule);
+			if (rule->signature != dependent->rule->signature)
+				report_concurrent_rewrite(rule);
 			after.condition.shape = rewrite->shape;
 			check_rule(rewrite, &after);
 			if (rule_update(rule, false))

@@ -42,6 +42,8 @@ step rename_m     { ALTER TABLE t RENAME m TO feeling; }
 step add_sad      { CALL add('sad too', $$m = 'sad'$$); }
 step drop_first   { SELECT islist.drop_rule('t', 'sad'); }
 step drop_second  { SELECT islist.drop_rule('t', 'sad too'); }
+step add_odd      { CALL add('odd too', 'odd(x)'); }
+step drop_odd     { SELECT islist.drop_rule('t', 'odd'); }
 step d_probe      { SELECT * FROM probe(); }
 step commit       { COMMIT; }
 step rollback     { ROLLBACK; }
@@ -55,6 +57,7 @@ step probe        { SELECT * FROM probe(); }
 step use_column   { CALL add('two', 'y = 2'); }
 step use_spare    { CALL add('spare', 'spare(x)'); }
 step relabel      { ALTER TYPE mood RENAME VALUE 'sad' TO 'blue'; }
+step rename_odd   { ALTER FUNCTION odd RENAME TO uneven; }
 step c_commit     { COMMIT; }
 
 # Committed, and rolled back after the changing session has used the result.
@@ -96,3 +99,4 @@ permutation repeatable use_column drop_table commit left
 permutation begin rename_m relabel commit probe
 permutation add_sad begin rename_m relabel drop_first commit probe
 permutation add_sad begin rename_m relabel drop_second commit probe
+permutation add_odd begin swap rename_odd drop_odd commit probe
