@@ -253,7 +253,7 @@ has_place(const LocalTerm *term, const IslKey *key)
 
 /* Returns the state of the keys, with the value if that is KEYS_KNOWN. */
 static int
-compute_value(Search *search, LocalTerm *term, Side side, const char *rule, Datum *value)
+compute_value(Search *search, LocalTerm *term, Side side, const Witness *rule, Datum *value)
 {
 	const TermImage *image = term->image;
 	bool			 isnull = true;
@@ -266,11 +266,13 @@ compute_value(Search *search, LocalTerm *term, Side side, const char *rule, Datu
 	else if (image->protection != PROTECTION_TRIAL && !(side == SIDE_BEFORE && image->tried_before))
 	{
 		RuleErrorContext context = {.callback = {error_context_stack, report_term, &context},
-									.rule = rule,
+									.rule = rule ? rule->name : NULL,
 									.table = search->table};
 
 		error_context_stack = &context.callback;
+		search->term_for = rule ? rule->id : 0;
 		*value = run(search, &term->code, false, NULL, side, &isnull);
+		search->term_for = 0;
 		pop_error_context(&context);
 	}
 	else if (!try_term(search, &term->code, side, value, &isnull))
@@ -283,7 +285,7 @@ compute_value(Search *search, LocalTerm *term, Side side, const char *rule, Datu
  * is gone, as with an operator class, they are unknown.  The current context must be the row's.
  */
 void
-evaluate_term(Search *search, LocalTerm *term, Side side, const char *rule)
+evaluate_term(Search *search, LocalTerm *term, Side side, const Witness *rule)
 {
 	Datum	value = 0;
 	RowKeys keys = {.state = compute_value(search, term, side, rule, &value)};

@@ -12,7 +12,7 @@
 
 extern ExprContext	*search_econtext(Search *search);
 extern CodeState	*code_state(Search *search, const LocalCode *code);
-extern void			 evaluate_term(Search *search, LocalTerm *term, Side side, const char *rule);
+extern void			 evaluate_term(Search *search, LocalTerm *term, Side side, const Witness *rule);
 extern bool			 condition_may_fail(Search *search, LocalCondition *condition);
 extern ParamListInfo candidate_values(Search *search, Candidate *candidate);
 extern bool evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values,

@@ -24,9 +24,9 @@
 /* A term that is to be computed before the next round. */
 typedef struct Want
 {
-	LocalTerm  *term;
-	Side		side;
-	const char *rule; /* that needs it */
+	LocalTerm	  *term;
+	Side		   side;
+	const Witness *rule; /* that needs it */
 } Want;
 
 typedef struct Probe
@@ -38,7 +38,7 @@ typedef struct Probe
 	/* The route at hand. */
 	const LocalRoute *route;
 	const Route		 *shared;
-	const char		 *rule; /* its witness */
+	const Witness	 *rule; /* its witness */
 } Probe;
 
 /* The groups of a route that have a row's keys. */
@@ -99,8 +99,8 @@ compute_early(Search *search)
 	/* Computing a term may run a nested statement, which may replace the routes. */
 	for (int i = 0; local->routes_generation == generation && i < local->nroutes; i++)
 	{
-		LocalRoute	route = local->routes[i];
-		const char *rule =
+		LocalRoute	   route = local->routes[i];
+		const Witness *rule =
 			search->routes_generation == generation ? search->witnesses[i].rule : NULL;
 
 		for (int side = 0;
@@ -128,15 +128,15 @@ term_keys(Probe *probe, LocalTerm *term, Side side, const KeyGroup *group)
 {
 	static const RowKeys none = {.state = KEYS_NONE};
 	const RowKeys		*keys = known_keys(probe->search, term, side);
-	const char			*rule = probe->rule;
+	const Witness		*rule = probe->rule;
 
 	if (likely(keys != NULL))
 		return keys;
 	if (group == NULL || term->image->safe ||
-		(rule = group_witness(&probe->search->reader, group)) != NULL)
+		(rule = group_witness(&probe->search->reader, group, CurrentMemoryContext)) != NULL)
 	{
 		probe->wants = lappend(probe->wants, palloc(sizeof(Want)));
-		*(Want *) llast(probe->wants) = (Want){term, side, rule ? pstrdup(rule) : NULL};
+		*(Want *) llast(probe->wants) = (Want){term, side, rule};
 	}
 	return &none;
 }
@@ -306,18 +306,15 @@ probe_both_rows(Probe *probe)
 static void
 probe_route(Probe *probe, int number)
 {
-	Search	*search = probe->search;
-	Witness *witness = &search->witnesses[number];
-	Groups	 groups;
+	Search		 *search = probe->search;
+	RouteWitness *witness = &search->witnesses[number];
+	Groups		  groups;
 
 	probe->route = &search->local->routes[number];
 	probe->shared = map_get(probe->map, Route, probe->route->ref);
 	if (probe->route->may_fail && !witness->known)
-	{
-		const char *rule = route_witness(&search->reader, probe->shared);
-
-		*witness = (Witness){true, rule ? MemoryContextStrdup(search->scope, rule) : NULL};
-	}
+		*witness =
+			(RouteWitness){true, route_witness(&search->reader, probe->shared, search->scope)};
 	if ((probe->rule = witness->rule) == NULL && probe->route->may_fail)
 		return;
 
@@ -343,7 +340,7 @@ follow_routes(Search *search)
 
 	while (search->nwitnesses > 0)
 	{
-		char *rule = search->witnesses[--search->nwitnesses].rule;
+		Witness *rule = search->witnesses[--search->nwitnesses].rule;
 
 		if (rule != NULL)
 			pfree(rule);
@@ -352,7 +349,7 @@ follow_routes(Search *search)
 		pfree(search->witnesses);
 	search->witnesses = NULL;
 	search->witnesses =
-		MemoryContextAllocZero(search->scope, sizeof(Witness) * search->local->nroutes);
+		MemoryContextAllocZero(search->scope, sizeof(RouteWitness) * search->local->nroutes);
 	search->nwitnesses = search->local->nroutes;
 	search->routes_generation = generation;
 }

@@ -229,7 +229,7 @@ recheck_or_skip(Recheck *check)
 int64
 search_rule_in_test(const Search *search)
 {
-	return search->in_test ? match_rule_id(&search->in_test->match) : 0;
+	return search->in_test ? match_rule_id(&search->in_test->match) : search->term_for;
 }
 
 static bool

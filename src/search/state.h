@@ -16,6 +16,7 @@
 
 #include "placement/placement.h"
 #include "search/question.h"
+#include "search/witness.h"
 #include "store/memo.h"
 #include "sync/reader.h"
 
@@ -90,11 +91,11 @@ typedef struct CodeState
 } CodeState;
 
 /* Whether the snapshot sees a rule of some route. */
-typedef struct Witness
+typedef struct RouteWitness
 {
-	bool  known;
-	char *rule; /* as from route_witness */
-} Witness;
+	bool	 known;
+	Witness *rule; /* NULL if it sees none */
+} RouteWitness;
 
 typedef struct Candidate
 {
@@ -139,7 +140,7 @@ struct Search
 	ExprContext	 *econtext;
 	uint64		  routes_generation; /* that the witnesses go by */
 	int			  nwitnesses;
-	Witness		 *witnesses; /* for each route */
+	RouteWitness *witnesses; /* for each route */
 
 	int idle_operations; /* to which no route applies, under this snapshot */
 
@@ -163,7 +164,8 @@ struct Search
 	int				 max_batch;
 	int				 nbatch;
 	int				 position;
-	const Candidate *in_test; /* while its condition runs */
+	const Candidate *in_test;  /* while its condition runs */
+	int64			 term_for; /* the rule or set for which a term is being computed */
 	StringInfoData	 tails;
 	int				 limit;	   /* of the next batch */
 	int				 stops;	   /* "stop" rules that it may hold */

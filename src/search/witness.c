@@ -94,30 +94,40 @@ start_looking(Reader *reader, const FilingCounts *counts)
 	return (Lookout){reader, counts->settled > 0 ? PATIENCE : PG_INT64_MAX, NULL};
 }
 
-static const char *
-witness_name(const Lookout *lookout, const FilingCounts *counts)
+static Witness *
+make_witness(const Lookout *lookout, const FilingCounts *counts, MemoryContext context)
 {
-	if (lookout->found != NULL)
-		return entry_tail(lookout->found);
-	return counts->settled > 0 ? "" : NULL;
+	const Entry *entry = lookout->found;
+	const char	*name = entry ? entry_tail(entry) : "";
+	Witness		*witness;
+
+	if (entry == NULL && counts->settled == 0)
+		return NULL;
+	witness = MemoryContextAllocZero(context, offsetof(Witness, name) + strlen(name) + 1);
+	memcpy(witness->name, name, strlen(name));
+	if (entry != NULL)
+	{
+		const Blob *blob = map_get(lookout->reader->map, Blob, entry->action);
+		int64		set = ((const ActionImage *) blob->data)->set;
+
+		witness->id = set != 0 ? set : entry_version(entry).id;
+	}
+	return witness;
 }
 
-/*
- * The name of a rule of the group that the reader sees; "" if there is one that was not worth
- * finding; or NULL.  Needs the lock, and lasts as long.
- */
-const char *
-group_witness(Reader *reader, const KeyGroup *group)
+/* A rule of the group that the reader sees, or NULL.  Needs the lock. */
+Witness *
+group_witness(Reader *reader, const KeyGroup *group, MemoryContext context)
 {
 	Lookout lookout = start_looking(reader, &group->counts);
 
 	look_at_group(&lookout, group);
-	return witness_name(&lookout, &group->counts);
+	return make_witness(&lookout, &group->counts, context);
 }
 
 /* The same for a route. */
-const char *
-route_witness(Reader *reader, const Route *route)
+Witness *
+route_witness(Reader *reader, const Route *route, MemoryContext context)
 {
 	Lookout lookout = start_looking(reader, &route->counts);
 
@@ -129,5 +139,5 @@ route_witness(Reader *reader, const Route *route)
 		if (lookout.found != NULL || lookout.patience <= 0)
 			break;
 	}
-	return witness_name(&lookout, &route->counts);
+	return make_witness(&lookout, &route->counts, context);
 }

@@ -10,7 +10,14 @@
 
 #include "sync/reader.h"
 
-extern const char *group_witness(Reader *reader, const KeyGroup *group);
-extern const char *route_witness(Reader *reader, const Route *route);
+/* The id is zero and the name empty if there is a rule, but it was not worth finding. */
+typedef struct Witness
+{
+	int64 id; /* of the rule, or of its set */
+	char  name[FLEXIBLE_ARRAY_MEMBER];
+} Witness;
+
+extern Witness *group_witness(Reader *reader, const KeyGroup *group, MemoryContext context);
+extern Witness *route_witness(Reader *reader, const Route *route, MemoryContext context);
 
 #endif /* ISLIST_SEARCH_WITNESS_H */

@@ -77,6 +77,18 @@ SELECT islist.set_on_error('t', 'strict', 'skip');
 SELECT error_of($$INSERT INTO t VALUES (8, 'a')$$), fired();
 SELECT islist.drop_rules('t');
 
+-- An error in an indexed expression counts against the rule or set that it names.
+CALL watch('t', 'route', 's::integer > 1');
+SELECT sqlstate_of($$INSERT INTO t VALUES (1, 'a')$$);
+TABLE counts;
+SELECT islist.drop_rules('t');
+CREATE TABLE bounds (id integer PRIMARY KEY, bound integer);
+INSERT INTO bounds VALUES (1, 1), (2, 2);
+SELECT islist.create_rule_set('t', 'set', 'bounds', 'id = source.id AND s::integer > source.bound', 'SELECT');
+SELECT sqlstate_of($$INSERT INTO t VALUES (2, 'b')$$);
+TABLE counts;
+SELECT islist.drop_rules('t');
+
 -- An indexed expression that succeeds is not rolled back, which would read all deferred checks.
 CREATE FUNCTION locking(id integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS
     'BEGIN PERFORM pg_advisory_xact_lock(id); RETURN id; END';
