@@ -326,7 +326,12 @@ set_create_from_trigger(Oid trigger)
 	store_definition(&definition);
 	if (!set_arguments_are_current(&definition))
 		set_rewrite_arguments(&definition);
-	if (!is_citus_table(options.source))
+
+	/*
+	 * A dump's next command adds the dependency, under an exclusive lock on the extension.  Two
+	 * jobs of pg_restore would deadlock there if each had got a shared one here.
+	 */
+	if (!restoring && !is_citus_table(options.source))
 		trigger_depend_on_extension(trigger);
 	table_close(table, NoLock);
 }

@@ -190,3 +190,17 @@ DROP PROCEDURE make;
 DROP EXTENSION islist_ext;
 SELECT count(*) FROM pg_trigger WHERE tgname LIKE 'islist%';
 CREATE EXTENSION islist_ext;
+
+-- Restoring a set's trigger does not lock the extension, which the dump's next command locks alone.
+CREATE TABLE restored (id integer PRIMARY KEY);
+CREATE TABLE fed (id integer);
+SELECT islist.create_rule_set('fed', 'set', 'restored', 'id = source.id');
+SET search_path = '';
+SET check_function_bodies = off;
+SELECT pg_get_triggerdef(oid) AS command FROM pg_trigger WHERE tgrelid = 'public.restored'::regclass AND tgnargs > 0 \gset
+SELECT islist.drop_rule_set('public.fed', 'set');
+BEGIN;
+:command;
+SELECT count(*) FROM pg_locks WHERE classid = 'pg_extension'::regclass AND pid = pg_backend_pid();
+COMMIT;
+SELECT name FROM islist.rule_sets WHERE on_table = 'public.fed'::regclass;

@@ -189,7 +189,10 @@ sub postgis_types
 				_calls(
 					'geometry', '', qw(Contains ContainsProperly Within Covers CoveredBy Intersects
 					  Touches Crosses Overlaps Equals OrderingEquals Disjoint)),
-				_calls('geometry', ', $reach', qw(DWithin DFullyWithin)),
+				_calls('geometry', ', $reach', 'DWithin'),
+
+				# From PostGIS 3.5 on, this one refuses a distance that is not finite.
+				_calls('geometry', ', $metres', 'DFullyWithin'),
 				'$c << $geometry', '$c = $geometry',
 				'$c && ST_Expand($geometry, $distance)',
 				'$c <-> $geometry < $distance',
