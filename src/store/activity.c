@@ -96,10 +96,11 @@ lines_of(const Ledger *of)
 	return dsa_get_address(area_get(), of->lines);
 }
 
+/* The top bits of this product spread consecutive ids evenly, so that few lines collide. */
 static inline uint64
 home_of(int64 rule, uint64 size)
 {
-	return (((uint64) rule * UINT64CONST(0x9e3779b97f4a7c15)) >> 32) & (size - 1);
+	return (((uint64) rule * UINT64CONST(0x9e3779b97f4a7c15)) >> 32) * size >> 32;
 }
 
 /* The rule's line, or the free one where it belongs. */
