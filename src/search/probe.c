@@ -51,23 +51,6 @@ typedef struct Groups
 	const RowTokens *tokens; /* if the last key is a token */
 } Groups;
 
-/* Can a route have rules that answer the question? */
-bool
-route_applies(const Search *search, const RouteImage *route)
-{
-	switch (search->operation)
-	{
-		case EVENT_INSERT:
-			return route->events & (EVENT_INSERT | EVENT_ENTER);
-		case EVENT_UPDATE:
-			return route->events & (EVENT_UPDATE | EVENTS_CROSSING);
-		case EVENT_DELETE:
-			return route->events & (EVENT_DELETE | EVENT_LEAVE);
-		default:
-			return route->events != 0 && !route->names_old && route->set == search->set;
-	}
-}
-
 /* Both rows of an update are needed to find rules that leave, or to skip those that stay. */
 static int
 count_sides(const Search *search, const RouteImage *route)
@@ -96,25 +79,28 @@ compute_early(Search *search)
 	const SearchCache *local = search->local;
 	uint64			   generation = local->routes_generation;
 
-	/* Computing a term may run a nested statement, which may replace the routes. */
-	for (int i = 0; local->routes_generation == generation && i < local->nroutes; i++)
+	for (int i = 0; i < local->nroutes; i++)
 	{
-		LocalRoute	   route = local->routes[i];
+		const LocalRoute *route = &local->routes[i];
+		int sides = route_applies(search, &route->head) ? count_sides(search, &route->head) : 0;
 		const Witness *rule =
 			search->routes_generation == generation ? search->witnesses[i].rule : NULL;
 
-		for (int side = 0;
-			 route_applies(search, &route.head) && side < count_sides(search, &route.head); side++)
+		for (int side = 0; side < sides; side++)
 		{
-			for (int j = 0; j < route.head.nterms; j++)
+			for (int j = 0; j < route->head.nterms; j++)
 			{
-				const TermImage *term = route.terms[j]->image;
-				bool			 behind_keys = route.head.nkeys > 0 && j >= route.head.nkeys;
+				const TermImage *term = route->terms[j]->image;
+				bool			 behind_keys = route->head.nkeys > 0 && j >= route->head.nkeys;
 
 				if ((behind_keys ? term->safe && term->column != InvalidAttrNumber
 								 : term->safe || rule != NULL) &&
-					known_keys(search, route.terms[j], side) == NULL)
-					evaluate_term(search, route.terms[j], side, rule);
+					known_keys(search, route->terms[j], side) == NULL)
+					evaluate_term(search, route->terms[j], side, rule);
+
+				/* That may have run a nested statement, which may have replaced the routes. */
+				if (unlikely(local->routes_generation != generation))
+					return;
 			}
 		}
 	}
@@ -303,6 +289,18 @@ probe_both_rows(Probe *probe)
 		search_groups(probe, &before, SIDE_BEFORE, stays ? &after : NULL);
 }
 
+/* A table can have hundreds of routes with a rule or two each, and this gets past most of them. */
+static inline bool
+misses_route(const Probe *probe)
+{
+	const LocalRoute *route = probe->route;
+	const RowKeys	 *keys =
+		   route->head.nterms == 1 ? known_keys(probe->search, route->terms[0], SIDE_CURRENT) : NULL;
+
+	return keys != NULL && keys->state == KEYS_KNOWN &&
+		   (keys->key.prefix < probe->shared->least || keys->key.prefix > probe->shared->greatest);
+}
+
 static void
 probe_route(Probe *probe, int number)
 {
@@ -320,7 +318,7 @@ probe_route(Probe *probe, int number)
 
 	if (count_sides(search, &probe->route->head) == SIDES)
 		probe_both_rows(probe);
-	else
+	else if (!misses_route(probe))
 	{
 		find_groups(probe, SIDE_CURRENT, &groups);
 		search_groups(probe, &groups, SIDE_CURRENT, NULL);

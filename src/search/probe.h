@@ -25,7 +25,23 @@ add_dimensions(IslInterval *box, const TermType *type, const RowKeys *keys)
 	return box;
 }
 
-extern bool route_applies(const Search *search, const RouteImage *route);
+/* Can a route have rules that answer the question? */
+static inline bool
+route_applies(const Search *search, const RouteImage *route)
+{
+	switch (search->operation)
+	{
+		case EVENT_INSERT:
+			return route->events & (EVENT_INSERT | EVENT_ENTER);
+		case EVENT_UPDATE:
+			return route->events & (EVENT_UPDATE | EVENTS_CROSSING);
+		case EVENT_DELETE:
+			return route->events & (EVENT_DELETE | EVENT_LEAVE);
+		default:
+			return route->events != 0 && !route->names_old && route->set == search->set;
+	}
+}
+
 extern void probe_row(Search *search);
 
 #endif /* ISLIST_SEARCH_PROBE_H */

@@ -121,6 +121,20 @@ pick_keys(const Placement *placement, int number, TermType **types, IslKey *keys
 	}
 }
 
+/* Only a list has one key for a row, so the prefixes of other routes are without bounds. */
+static void
+widen_route(Route *route, const FilingKeys *keys)
+{
+	bool is_list = route->image.container == CONTAINER_LIST;
+
+	route->least = is_list && isl_bound_is_finite(&keys->box->lower)
+					   ? Min(route->least, keys->box->lower.key.prefix)
+					   : 0;
+	route->greatest = is_list && isl_bound_is_finite(&keys->box->upper)
+						  ? Max(route->greatest, keys->box->upper.key.prefix)
+						  : PG_UINT64_MAX;
+}
+
 static bool
 add_filing(Addition *addition, const DraftBranch *branch, IslRef route, int number)
 {
@@ -135,6 +149,7 @@ add_filing(Addition *addition, const DraftBranch *branch, IslRef route, int numb
 	IslRef		  group;
 
 	pick_keys(&branch->placement, number, types, keys, &inner);
+	widen_route(map_get(map, Route, route), &inner);
 	container_space(&space, map, branch->image, types, addition->memo);
 	if ((group = store_acquire_group(map, route, branch->placement.nkeys, types, keys)) == 0 ||
 		!addition->insert(&space, group, filing_ref(addition->entry, addition->nfiled), &inner,

@@ -39,7 +39,7 @@
 #include "store/progress.h"
 
 /* Change this with anything in this file, or in the layout of src/core. */
-#define SHARED_LAYOUT_VERSION 2
+#define SHARED_LAYOUT_VERSION 3
 
 /* The start of anything that is kept in a hash table. */
 typedef struct Link
@@ -181,6 +181,8 @@ typedef struct Route
 	IslRef		 first_group;
 	bool		 has_stop; /* has it ever had a "stop" rule? */
 	ColumnMask	 rest;	   /* the columns that its rules read outside the index */
+	uint64		 least;	   /* no filing has ever held a key with a prefix outside these */
+	uint64		 greatest;
 	RouteImage	 image;
 } Route;
 

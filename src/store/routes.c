@@ -105,6 +105,7 @@ store_acquire_route(StoreMap *map, const RouteImage *image)
 									 offsetof(Route, image) + image->size)) != 0)
 	{
 		memcpy(map_get(map, char, ref) + offsetof(Route, image), image, image->size);
+		map_get(map, Route, ref)->least = PG_UINT64_MAX;
 		count_route(map->store, image, 1);
 	}
 	return ref;
