@@ -30,7 +30,11 @@ prepare_value(TermType *type, KeyPool *pool)
 static void
 read_value(const TermType *type, Datum value, RowKeys *keys)
 {
-	keys->key = key_from_datum(type->key, value);
+	/* Copying a key that a function has returned takes longer than making that of an integer. */
+	if (type->key->kind == KEY_INTEGER)
+		keys->key = integer_to_key(datum_to_integer(type->key->type, value));
+	else
+		keys->key = key_from_datum(type->key, value);
 }
 
 const TermKind value_term = {FORM_VALUE, prepare_value, read_value, NULL};

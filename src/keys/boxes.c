@@ -54,7 +54,7 @@ box_set_floats(IslInterval *side, double lower, double upper)
 IntervalSet *
 boxes_for_all(KeyType *type, int ndims, List *sets)
 {
-	IslEnv		 env = key_env(type, NULL);
+	IslEnv		 env = key_env(type);
 	IntervalSet *result = linitial(sets);
 	ListCell	*cell;
 

@@ -27,7 +27,7 @@ intervals_allocate(int capacity)
 static int
 compare_bounds(KeyType *type, const IslBound *a, const IslBound *b)
 {
-	IslEnv env = key_env(type, NULL);
+	IslEnv env = key_env(type);
 
 	return isl_compare_bounds(&env, a, b);
 }

@@ -315,9 +315,15 @@ compare_data(const void *a, const void *b, void *arg)
 
 /* Under a store's lock, a custom order needs memo_order instead. */
 IslEnv
-key_env(KeyType *type, IslArena *arena)
+key_env(KeyType *type)
 {
-	return (IslEnv){arena, type && type->kind == KEY_GENERAL ? compare_data : NULL, type, NULL};
+	return (IslEnv){NULL, type && type->kind == KEY_GENERAL ? compare_data : NULL, type, NULL};
+}
+
+IslOrder
+key_list_order(KeyType *type)
+{
+	return (IslOrder){key_env(type).compare, type, NULL};
 }
 
 /*

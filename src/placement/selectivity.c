@@ -67,7 +67,7 @@ static Samples
 read_samples(HeapTuple tuple, int kind, KeyType *key)
 {
 	bool		 common = kind == STATISTIC_KIND_MCV;
-	IslEnv		 env = key_env(key, NULL);
+	IslEnv		 env = key_env(key);
 	Samples		 samples = {0, NULL};
 	AttStatsSlot slot;
 
@@ -153,7 +153,7 @@ get_statistics(TemplateCache *cache, Relation table, AttrNumber column, KeyType 
 static int
 count_below(KeyType *key, const Samples *samples, const IslBound *bound)
 {
-	IslEnv env = key_env(key, NULL);
+	IslEnv env = key_env(key);
 	int	   low = 0;
 	int	   high = samples->count;
 

@@ -52,19 +52,6 @@ typedef struct Trial
 	bool	   isnull;
 } Trial;
 
-ExprContext *
-search_econtext(Search *search)
-{
-	if (search->econtext == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(search->scope);
-
-		search->econtext = CreateStandaloneExprContext();
-		MemoryContextSwitchTo(caller);
-	}
-	return search->econtext;
-}
-
 /* The result moves when another is asked for. */
 CodeState *
 code_state(Search *search, const LocalCode *code)
@@ -156,33 +143,37 @@ compile(Search *search, LocalCode *code, bool is_condition, MemoryContext contex
 	return state;
 }
 
-/* The result is allocated in the current context. */
-static Datum
-run(Search *search, LocalCode *code, bool is_condition, ParamListInfo values, Side side,
-	bool *isnull)
+static pg_noinline Datum
+run_as_owner(Search *search, LocalCode *code, bool is_condition, bool *isnull)
 {
-	ExprContext	 *econtext = search_econtext(search);
 	SavedIdentity saved;
 	ExprState	 *state;
 	Datum		  result;
-
-	econtext->ecxt_scantuple = search->rows[side];
-	econtext->ecxt_innertuple = search->old_row;
-	econtext->ecxt_param_list_info = values;
-	if (!OidIsValid(code->owner.role))
-	{
-		if (code->state == NULL)
-			code->state = compile(search, code, is_condition, search->local->cache.context);
-		return ExecEvalExpr(code->state, econtext, isnull);
-	}
 
 	identity_assume(&code->owner, &saved);
 	if ((state = code_state(search, code)->state) == NULL)
 		code_state(search, code)->state = state =
 			compile(search, code, is_condition, search->scope);
-	result = ExecEvalExpr(state, econtext, isnull);
+	result = ExecEvalExpr(state, search->econtext, isnull);
 	identity_restore(&saved);
 	return result;
+}
+
+/* The result is allocated in the current context. */
+static pg_attribute_always_inline Datum
+run(Search *search, LocalCode *code, bool is_condition, ParamListInfo values, Side side,
+	bool *isnull)
+{
+	ExprContext *econtext = search_econtext(search);
+
+	econtext->ecxt_scantuple = search->rows[side];
+	econtext->ecxt_innertuple = search->old_row;
+	econtext->ecxt_param_list_info = values;
+	if (OidIsValid(code->owner.role))
+		return run_as_owner(search, code, is_condition, isnull);
+	if (unlikely(code->state == NULL))
+		code->state = compile(search, code, is_condition, search->local->cache.context);
+	return ExecEvalExpr(code->state, econtext, isnull);
 }
 
 static bool
@@ -287,20 +278,23 @@ compute_value(Search *search, LocalTerm *term, Side side, const Witness *rule, D
 void
 evaluate_term(Search *search, LocalTerm *term, Side side, const Witness *rule)
 {
-	Datum	value = 0;
-	RowKeys keys = {.state = compute_value(search, term, side, rule, &value)};
+	Datum	   value = 0;
+	int		   state = compute_value(search, term, side, rule, &value);
+	TermValue *result = &code_state(search, &term->code)->values[side];
+	RowKeys	  *keys = &result->keys;
 
-	if (unlikely(term->type == NULL) && keys.state != KEYS_NONE &&
+	*keys = (RowKeys){.state = state};
+	if (unlikely(term->type == NULL) && state != KEYS_NONE &&
 		(term->type = term_image_type(&search->local->keys, term->image)) == NULL)
-		keys.state = KEYS_UNKNOWN;
-	if (keys.state == KEYS_KNOWN)
+		keys->state = KEYS_UNKNOWN;
+	if (keys->state == KEYS_KNOWN)
 	{
-		term->type->kind->read(term->type, value, &keys);
+		term->type->kind->read(term->type, value, keys);
 		if (unlikely((term->image->fingerprint | term->type->key->fingerprint) != 0) &&
-			!has_place(term, &keys.key))
-			keys.state = KEYS_UNKNOWN;
+			!has_place(term, &keys->key))
+			keys->state = KEYS_UNKNOWN;
 	}
-	code_state(search, &term->code)->values[side] = (TermValue){search->row, keys};
+	result->row = search->row;
 }
 
 static SimpleTest *

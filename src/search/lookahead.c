@@ -183,15 +183,19 @@ look_ahead(const TableSearch *part, Relation relation, TupleTableSlot *row)
 	rows.columns = row->tts_tupleDescriptor;
 	rows.map = part->map;
 	rows.count = 0;
-	collect_rows(&rows, stored);
-	search->rows_ahead = rows.count;
+	search->rows_ahead = MAX_ROWS;
 
 	caller = MemoryContextSwitchTo(search->row_context);
-	for (int i = 0; rows.count > 1 && i < search->local->nroutes; i++)
+	for (int i = 0; i < search->local->nroutes; i++)
 	{
 		const LocalRoute *route = &search->local->routes[i];
 
-		if (is_worth_prefetching(search, route) && !prefetch_route(search, route, &rows))
+		if (!is_worth_prefetching(search, route))
+			continue;
+		if (rows.count == 0)
+			collect_rows(&rows, stored);
+		search->rows_ahead = rows.count;
+		if (rows.count < 2 || !prefetch_route(search, route, &rows))
 			break;
 	}
 	MemoryContextSwitchTo(caller);

@@ -61,7 +61,7 @@ keys_exclude(const RangeQuestion *question, const RouteImage *route, const KeyGr
 	{
 		IslInterval range;
 		KeyType	   *key = translate(question, term, &range);
-		IslEnv		env = key_env(key, NULL);
+		IslEnv		env = key_env(key);
 
 		if (key != NULL && !key_is_within(&env, stored, &range))
 			return true;

@@ -124,14 +124,6 @@ sieve_check(const IslSpace *space, const Container *container, uint32 *count)
  * The interval skip list, for one value.
  */
 
-static IslOrder
-list_order(KeyType *key)
-{
-	IslEnv env = key_env(key, NULL);
-
-	return (IslOrder){env.compare, env.compare_arg, NULL};
-}
-
 static inline IslEnv
 list_env(const IslSpace *space)
 {
@@ -318,7 +310,7 @@ const ContainerMethods container_methods[] = {
 						 plain_prefetch, plain_check},
 	[CONTAINER_SIEVE] = {"a sieve", NULL, sieve_add, sieve_remove, 0, NULL, NULL, sieve_search,
 						 NULL, sieve_check},
-	[CONTAINER_LIST] = {"an interval skip list", list_order, list_add, list_remove,
+	[CONTAINER_LIST] = {"an interval skip list", key_list_order, list_add, list_remove,
 						sizeof(IslBuildItem), list_stage, list_build, list_search, list_prefetch,
 						list_check},
 	[CONTAINER_BOXES] = {"a box tree", key_box_order, boxes_add, boxes_remove, sizeof(IslBoxItem),

@@ -143,7 +143,7 @@ compare_pair(Pair *pair, KeyPool *keys)
 	TermType	 *type = term_image_type(keys, pair->term);
 	KeyType		 *key = type ? type->key : NULL;
 	Identity	  owner = term_owner(pair->term);
-	IslEnv		  env = key_env(key, NULL);
+	IslEnv		  env = key_env(key);
 	SavedIdentity saved;
 
 	if (key == NULL || key->fingerprint != pair->term->fingerprint || !role_exists(owner.role))
