@@ -144,7 +144,7 @@ add_filing(Addition *addition, const DraftBranch *branch, IslRef route, int numb
 	TransactionId xmin = addition->uncommitted ? entry->xmin : InvalidTransactionId;
 	TermType	 *types[MAX_ROUTE_TERMS];
 	IslKey		  keys[MAX_KEY_TERMS];
-	FilingKeys	  inner;
+	FilingKeys	  inner = {0};
 	IslSpace	  space;
 	IslRef		  group;
 
