@@ -408,8 +408,8 @@ passes_simple_test(Search *search, SimpleTest *test, ParamListInfo values, Side 
 	return DatumGetBool(FunctionCallInvoke(call)) && !call->isnull;
 }
 
-bool
-evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values, Side side)
+static pg_attribute_always_inline bool
+is_true(Search *search, LocalCondition *condition, ParamListInfo values, Side side)
 {
 	ListCell *cell;
 	bool	  isnull;
@@ -422,4 +422,46 @@ evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo valu
 			return false;
 	}
 	return true;
+}
+
+bool
+evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values, Side side)
+{
+	return is_true(search, condition, values, side);
+}
+
+/*
+ * In a repeated batch, move past the next candidates for as long as their conditions are not true.
+ * Most are unindexed rules, for which setting up each recheck would cost as much as the test.  We
+ * stop at any that needs more than the test, or that could tell if it were tested twice.
+ */
+void
+pass_false_candidates(Search *search)
+{
+	ExprContext		*econtext = search_econtext(search);
+	MemoryContext	 caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
+	RuleErrorContext context;
+
+	Assert(search->repeat.in_use && search->range == NULL && search->included == NIL);
+	push_rule_context(&context, "condition", NULL, search->table);
+	for (; search->position < search->nbatch; search->position++)
+	{
+		const Candidate *candidate = &search->batch[search->position];
+
+		CHECK_FOR_INTERRUPTS();
+
+		/* It has values once an earlier row has taken it through all the checks. */
+		if (candidate->values == NULL || (candidate->flags & (ENTRY_SKIP | EVENTS_CROSSING)) ||
+			OidIsValid(candidate->condition->code.owner.role))
+			break;
+		context.rule = candidate->match.name;
+		search->in_test = candidate;
+		if (is_true(search, candidate->condition, candidate->values, SIDE_CURRENT))
+			break;
+		search->in_test = NULL;
+		ResetExprContext(econtext);
+	}
+	search->in_test = NULL;
+	pop_error_context(&context);
+	MemoryContextSwitchTo(caller);
 }

@@ -18,6 +18,7 @@ extern bool			 condition_may_fail(Search *search, LocalCondition *condition);
 extern ParamListInfo candidate_values(Search *search, Candidate *candidate);
 extern bool evaluate_condition(Search *search, LocalCondition *condition, ParamListInfo values,
 							   Side side);
+extern void pass_false_candidates(Search *search);
 
 static inline ExprContext *
 search_econtext(Search *search)

@@ -270,7 +270,11 @@ search_next(Search *search)
 
 			CHECK_FOR_INTERRUPTS();
 			if (!test_candidate(search, candidate))
+			{
+				if (search->repeat.in_use && search->range == NULL)
+					pass_false_candidates(search);
 				continue;
+			}
 			candidate->match.events = candidate->flags & EVENTS_ALL;
 			candidate->match.skip = candidate->flags & ENTRY_SKIP;
 			candidate->match.once = candidate->flags & ENTRY_ONCE;
