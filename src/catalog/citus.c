@@ -254,6 +254,13 @@ citus_forbids_subtransaction(void)
 		   OidIsValid(shard_citus_table(MyBEEntry->st_progress_command_target));
 }
 
+/* Does neither that nor a parallel operation stand in the way? */
+bool
+can_start_subtransaction(void)
+{
+	return !IsInParallelMode() && !citus_forbids_subtransaction();
+}
+
 /*
  * Create or drop a trigger on a Citus table.  The command for a shard must see what the one for its
  * table has done, and the rest of the transaction both.  So we keep to one connection for each

@@ -20,6 +20,7 @@ extern Oid	shard_citus_table(Oid table);
 extern bool citus_is_coordinator(void);
 extern bool citus_is_copying_schema(void);
 extern bool citus_forbids_subtransaction(void);
+extern bool can_start_subtransaction(void);
 
 /* Triggers. */
 extern char			   *shard_trigger_base_name(Oid table, const char *trigger);

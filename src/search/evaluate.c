@@ -219,8 +219,7 @@ static bool
 try_term(Search *search, LocalCode *code, Side side, Datum *value, bool *isnull)
 {
 	Trial trial = {search, code, side, 0, true};
-	bool  succeeded = !IsInParallelMode() && !citus_forbids_subtransaction() &&
-					 attempt_and_keep(run_trial, &trial) == NULL;
+	bool  succeeded = can_start_subtransaction() && attempt_and_keep(run_trial, &trial) == NULL;
 
 	code_state(search, code)->state = NULL;
 	*value = trial.value;

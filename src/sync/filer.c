@@ -106,12 +106,6 @@ attempt_draft(void *arg)
 	try->draft = draft_rule(try->filer->map, try->filer->cache, try->filer->table, try->rule);
 }
 
-static bool
-can_attempt(void)
-{
-	return !IsInParallelMode() && !citus_forbids_subtransaction();
-}
-
 /* A version that has been replaced may name things that are gone; that is no fault of the rule. */
 static Draft *
 draft_visible(Filer *filer, RuleScan *scan)
@@ -119,7 +113,7 @@ draft_visible(Filer *filer, RuleScan *scan)
 	Attempt try = {filer, rule_scan_read(scan), NULL};
 
 	if (!TransactionIdIsValid(deleter(scan->tuple->t_data)) || rule_use_current_names(try.rule) ||
-		!can_attempt())
+		!can_start_subtransaction())
 		attempt_draft(&try);
 	else if (attempt(attempt_draft, &try) != NULL)
 		report_outdated_rule();
@@ -133,7 +127,7 @@ draft_own_deleted(Filer *filer, RuleScan *scan)
 	TransactionId xid = deleter(scan->tuple->t_data);
 	Attempt		  try = {filer, NULL, NULL};
 
-	if (++filer->own_deleted <= MAX_OWN_DELETED && can_attempt() &&
+	if (++filer->own_deleted <= MAX_OWN_DELETED && can_start_subtransaction() &&
 		!FullTransactionIdEquals(schema_changed_in, GetTopFullTransactionIdIfAny()))
 	{
 		try.rule = rule_scan_read(scan);
