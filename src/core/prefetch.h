@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * prefetch.h
- *	  Asking for memory before it is needed.  Private to src/core.
+ *	  Asking for memory before it is needed.
  *
  *-------------------------------------------------------------------------
  */

@@ -40,8 +40,7 @@ note_alarm(Search *search, Candidate *candidate, const Entry *entry)
 	candidate->match.per = search_cache_alarm(search, map_get(map, Blob, entry_alarm(entry).per));
 }
 
-/* "Last" is the entry of the batch's last candidate, if any.  Most rules are like the one before.
- */
+/* "Last" is the entry of the previous candidate, if any.  Most rules are like the one before. */
 static void
 add_candidate(Search *search, const Entry *entry, const Filing *filing, const Entry *last)
 {

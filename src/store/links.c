@@ -9,6 +9,7 @@
  */
 #include "postgres.h"
 
+#include "core/prefetch.h"
 #include "store/links.h"
 
 #define MIN_BUCKETS	 4
@@ -64,8 +65,7 @@ links_first(const StoreMap *map, const LinkTable *table, uint32 hash)
 static pg_attribute_always_inline void
 prefetch_member(const StoreMap *map, IslRef ref)
 {
-	__builtin_prefetch(map_get(map, char, ref));
-	__builtin_prefetch(map_get(map, char, ref) + 64);
+	isl_prefetch_range(map_get(map, char, ref), 2 * ISL_CACHE_LINE);
 }
 
 /*
